@@ -1,0 +1,90 @@
+package ingest
+
+import (
+	"bytes"
+	"errors"
+	"io"
+)
+
+// Format is a family of file formats, told by content and never by name.
+type Format string
+
+// The formats of unpacked files.
+const (
+	Text     Format = "text" // delimited text or JSON
+	Workbook Format = "xlsx"
+	GRIB     Format = "grib"
+	NetCDF   Format = "netcdf" // classic or NetCDF-4
+	GeoTIFF  Format = "geotiff"
+
+	gzipped Format = "gzip"
+	bzipped Format = "bzip2"
+	zipped  Format = "zip"
+	tarred  Format = "tar"
+)
+
+// IsTable reports whether the format holds rows and columns.
+func (f Format) IsTable() bool { return f == Text || f == Workbook }
+
+func (f Format) packed() bool { return f == gzipped || f == bzipped || f == zipped || f == tarred }
+
+var signatures = []struct {
+	magic  string
+	format Format
+	advice string // for a format that is not read
+}{
+	{magic: "\x1f\x8b", format: gzipped},
+	{magic: "PK\x03\x04", format: zipped},
+	{magic: "PK\x05\x06", format: zipped},
+	{magic: "CDF\x01", format: NetCDF},
+	{magic: "CDF\x02", format: NetCDF},
+	{magic: "CDF\x05", format: NetCDF},
+	{magic: "\x89HDF\r\n\x1a\n", format: NetCDF},
+	{magic: "II*\x00", format: GeoTIFF},
+	{magic: "II+\x00", format: GeoTIFF},
+	{magic: "MM\x00*", format: GeoTIFF},
+	{magic: "MM\x00+", format: GeoTIFF},
+	{magic: "\xd0\xcf\x11\xe0", advice: "an old or encrypted Excel workbook: save it as .xlsx or CSV, without a password"},
+	{magic: "PAR1", advice: "a Parquet file: write it as CSV"},
+	{magic: "\xfd7zXZ", advice: "packed with xz: unpack it first"},
+	{magic: "\x28\xb5\x2f\xfd", advice: "packed with zstd: unpack it first"},
+	{magic: "7z\xbc\xaf", advice: "a 7-Zip archive: unpack it first"},
+	{magic: "%PDF", advice: "a PDF document, not data"},
+	{magic: "\x89PNG", advice: "a PNG picture, not data"},
+	{magic: "\xff\xd8\xff", advice: "a JPEG picture, not data"},
+}
+
+func sniff(name string, from io.ReaderAt, size int64) (Format, error) {
+	head := make([]byte, 4096)
+	n, err := from.ReadAt(head, 0)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return "", err
+	}
+	head = head[:n]
+	for _, signature := range signatures {
+		switch {
+		case !bytes.HasPrefix(head, []byte(signature.magic)):
+		case signature.advice != "":
+			return "", invalidf("%s is %s", name, signature.advice)
+		case signature.format == zipped && isWorkbook(from, size):
+			return Workbook, nil
+		default:
+			return signature.format, nil
+		}
+	}
+	switch {
+	case n > 10 && string(head[:3]) == "BZh" && string(head[4:10]) == "1AY&SY":
+		return bzipped, nil
+	case n > 263 && (string(head[257:263]) == "ustar\x00" || string(head[257:263]) == "ustar ") && head[99] == 0:
+		return tarred, nil
+	case hasGRIBStart(head):
+		return GRIB, nil
+	}
+	return Text, nil
+}
+
+// hasGRIBStart allows for a bulletin header or padding before the first message.
+func hasGRIBStart(head []byte) bool {
+	at := bytes.Index(head, []byte("GRIB"))
+	return at >= 0 && (at+7 < len(head) && head[at+7] <= 3 || at == 0 && len(head) <= 7)
+}

@@ -1,0 +1,107 @@
+// Package ingest is the one way by which data enters the database, from the command
+// line, uploads and sources alike.
+package ingest
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/geo"
+)
+
+// Kind says what an import holds.
+type Kind string
+
+// The kinds of import.
+const (
+	Stations     Kind = "stations"
+	Observations Kind = "observations"
+	Forecasts    Kind = "forecasts"
+	Pairs        Kind = "pairs"
+	Terrain      Kind = "terrain"
+	Covariate    Kind = "covariate"
+)
+
+// File is an input on disk.
+type File struct {
+	// Name is what messages call the file. Some formats take facts from it.
+	Name string
+	// Path is where its bytes are.
+	Path string
+	// Format is set by Unpack.
+	Format Format
+}
+
+// Request describes one import. A zero option leaves the matter to the files.
+type Request struct {
+	Kind  Kind
+	Files []File
+
+	// Model names the ensemble of a forecasts or pairs import. Import fills it in
+	// when the database has just one.
+	Model string
+	// Variable picks one variable, or names that of a file which does not.
+	Variable calib.Variable
+	// Unit is the unit of the files' values, in any spelling of package units.
+	Unit string
+	// Lead is the lead of files that give none.
+	Lead *time.Duration
+	// Period is the time over which precipitation is summed.
+	Period time.Duration
+	// Extent is the region to which grids and rasters are cropped.
+	Extent *geo.Extent
+
+	// Name is a covariate's name, and Class says that its values are category codes.
+	Name  string
+	Class bool
+
+	TableOptions
+
+	// DryRun does all the work and then stores nothing.
+	DryRun bool
+	// MaxUnpackedBytes bounds what compressed files grow to in all. Zero means
+	// DefaultMaxUnpackedBytes.
+	MaxUnpackedBytes int64
+	// Progress, when set, is told how many of the unpacked files' bytes have been read.
+	Progress func(done, total int64)
+}
+
+// TableOptions settle what a table leaves open.
+type TableOptions struct {
+	// Columns maps a role, such as "station" or "temperature", to a column's name.
+	Columns map[string]string
+	// Members names the columns that hold members.
+	Members []string
+	// Station is the id for a table of one station that has no such column.
+	Station string
+	// Timezone applies to times without an offset. Nil means UTC.
+	Timezone *time.Location
+	// DateOrder is "dmy", "mdy" or "ymd".
+	DateOrder string
+	// Decimal is "point" or "comma".
+	Decimal string
+	// Encoding names the character set of a file that is not Unicode.
+	Encoding string
+	// Sheet picks one sheet of a workbook.
+	Sheet string
+	// Missing lists further texts that stand for a missing value.
+	Missing []string
+	// SkipBadRows counts rows that cannot be read, where they would stop the import.
+	SkipBadRows bool
+}
+
+// InputError is a fault in the files or the options, which trying again will not mend.
+type InputError struct {
+	Err error
+	// TooLarge is set when the input passes a stated limit.
+	TooLarge bool
+}
+
+func (e *InputError) Error() string { return e.Err.Error() }
+func (e *InputError) Unwrap() error { return e.Err }
+
+// invalidf formats an InputError.
+func invalidf(format string, args ...any) error {
+	return &InputError{Err: fmt.Errorf(format, args...)}
+}
