@@ -6,8 +6,67 @@ type Distribution interface {
 	StdDev() float64
 	// CDF returns the probability of a value at or below x.
 	CDF(x float64) float64
-	// Quantile returns the least x with CDF(x) ≥ p, for p in (0, 1).
+	// Quantile returns the x at which CDF reaches p, for p in (0, 1). Where CDF equals p
+	// over an interval, as it does between raw members, it returns the interval's middle.
 	Quantile(p float64) float64
 	// CRPS returns the continuous ranked probability score for the observation y.
 	CRPS(y float64) float64
+}
+
+// family names a kind of distribution that a regression can be fitted with. Each is set
+// by the mean and standard deviation that it has before any truncation or censoring.
+// The numbers are stored with forecasts.
+type family uint8
+
+const (
+	normalFamily          family = 0
+	logisticFamily        family = 1
+	truncatedNormalFamily family = 2
+	censoredGammaFamily   family = 3
+)
+
+// familyOf returns the usual family for a variable.
+func familyOf(v Variable) family {
+	switch v {
+	case WindSpeed:
+		return truncatedNormalFamily
+	case Precipitation:
+		return censoredGammaFamily
+	default:
+		return normalFamily
+	}
+}
+
+// minStdDev is far below any sensor's resolution, and keeps the formulas finite.
+const minStdDev = 1e-4
+
+// distribution returns one of the family. Only the censored gamma reads shift.
+func (f family) distribution(mean, stdDev, shift float64) Distribution {
+	stdDev = max(stdDev, minStdDev)
+	switch f {
+	case logisticFamily:
+		return logistic{mean, stdDev}
+	case truncatedNormalFamily:
+		return newTruncatedNormal(mean, stdDev)
+	case censoredGammaFamily:
+		return newCensoredGamma(mean, stdDev, shift)
+	default:
+		return normal{mean, stdDev}
+	}
+}
+
+// crps returns the score of f.distribution(mean, stdDev, shift) for the observation y, and
+// its derivatives. stdDev must be positive.
+func (f family) crps(mean, stdDev, shift, y float64) (score, dMean, dStdDev, dShift float64) {
+	switch f {
+	case logisticFamily:
+		score, dMean, dStdDev = logisticCRPS(mean, stdDev, y)
+	case truncatedNormalFamily:
+		score, dMean, dStdDev = truncatedNormalCRPS(mean, stdDev, y)
+	case censoredGammaFamily:
+		return censoredGammaCRPS(mean, stdDev, shift, y)
+	default:
+		score, dMean, dStdDev = normalCRPS(mean, stdDev, y)
+	}
+	return score, dMean, dStdDev, 0
 }

@@ -1,0 +1,87 @@
+package calib
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mathext"
+)
+
+// mixture is a weighted sum of normal distributions that share a positive standard
+// deviation. The weights sum to one.
+type mixture struct {
+	weights, means []float64
+	stdDev         float64
+}
+
+func (d mixture) Mean() float64 { return floats.Dot(d.weights, d.means) }
+
+func (d mixture) StdDev() float64 {
+	mean, variance := d.Mean(), d.stdDev*d.stdDev
+	for k, w := range d.weights {
+		variance += w * (d.means[k] - mean) * (d.means[k] - mean)
+	}
+	return math.Sqrt(variance)
+}
+
+func (d mixture) CDF(x float64) float64 {
+	p := 0.0
+	for k, w := range d.weights {
+		p += w * normalCDF((x-d.means[k])/d.stdDev)
+	}
+	return min(p, 1)
+}
+
+// Quantile uses Halley's method from the normal approximation, and bisects where a step
+// would leave the bracket, as it can between far-apart components.
+func (d mixture) Quantile(p float64) float64 {
+	z := mathext.NormalQuantile(p)
+	low, high := floats.Min(d.means)+z*d.stdDev, floats.Max(d.means)+z*d.stdDev
+	x := min(max(d.Mean()+z*d.StdDev(), low), high)
+	for range 200 {
+		excess, density, slope := -p, 0.0, 0.0
+		for k, w := range d.weights {
+			u := (x - d.means[k]) / d.stdDev
+			part := w * normalDensity(u)
+			excess += w * normalCDF(u)
+			density += part
+			slope -= u * part
+		}
+		if excess > 0 {
+			high = x
+		} else {
+			low = x
+		}
+		move := excess / density
+		next := x - d.stdDev*move/max(1-move*slope/(2*density), 0.5)
+		switch {
+		case math.Abs(move) < 1e-3:
+			return next
+		case next > low && next < high:
+			x = next
+		case high-low < 1e-9*d.stdDev:
+			return x
+		default:
+			x = (low + high) / 2
+		}
+	}
+	return x
+}
+
+// CRPS is E|X − y| − ½E|X − X′|, each a sum over components (Grimit et al. 2006).
+func (d mixture) CRPS(y float64) float64 {
+	score := 0.0
+	for k, w := range d.weights {
+		score += w * (meanAbsNormal(y-d.means[k], d.stdDev) - w*d.stdDev/math.SqrtPi)
+		for j, other := range d.weights[:k] {
+			score -= w * other * meanAbsNormal(d.means[k]-d.means[j], math.Sqrt2*d.stdDev)
+		}
+	}
+	return score
+}
+
+// meanAbsNormal returns E|X| for a normal X.
+func meanAbsNormal(mean, stdDev float64) float64 {
+	z := mean / stdDev
+	return mean*math.Erf(z/math.Sqrt2) + 2*stdDev*normalDensity(z)
+}
