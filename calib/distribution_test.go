@@ -36,18 +36,21 @@ func drawMembers(rng *rand.Rand) []float64 {
 	return members
 }
 
+func drawMixture(rng *rand.Rand) mixture {
+	d := mixture{means: drawMembers(rng), stdDev: logUniform(rng, 0.2, 5)}
+	for range d.means {
+		d.weights = append(d.weights, rng.ExpFloat64())
+	}
+	floats.Scale(1/floats.Sum(d.weights), d.weights)
+	return d
+}
+
 // distributionDraws returns a maker of random instances for every kind of distribution.
 func distributionDraws() map[string]func(*rand.Rand) Distribution {
 	draws := map[string]func(*rand.Rand) Distribution{
-		"empirical": func(rng *rand.Rand) Distribution { return newEmpirical(append(drawMembers(rng), math.NaN())) },
-		"mixture": func(rng *rand.Rand) Distribution {
-			d := mixture{means: drawMembers(rng), stdDev: logUniform(rng, 0.2, 5)}
-			for range d.means {
-				d.weights = append(d.weights, rng.ExpFloat64())
-			}
-			floats.Scale(1/floats.Sum(d.weights), d.weights)
-			return d
-		},
+		"empirical":        func(rng *rand.Rand) Distribution { return newEmpirical(append(drawMembers(rng), math.NaN())) },
+		"mixture":          func(rng *rand.Rand) Distribution { return drawMixture(rng) },
+		"censored mixture": func(rng *rand.Rand) Distribution { return censoredMixture{drawMixture(rng)} },
 	}
 	for name, f := range testFamilies {
 		draws[name] = func(rng *rand.Rand) Distribution { return f.distribution(drawParameters(rng, f)) }
@@ -68,7 +71,7 @@ func forEveryDistribution(t *testing.T, draws int, check func(*testing.T, *rand.
 
 // integrateOver integrates f over all of d's range and y, in pieces that end at every jump.
 func integrateOver(d Distribution, y float64, f func(x float64) float64) float64 {
-	edges := []float64{y}
+	edges := []float64{y, 0}
 	for z := -7.0; z <= 7; z += 0.1 {
 		edges = append(edges, d.Quantile(normalCDF(z+0.01)))
 	}

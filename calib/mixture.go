@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mathext"
 )
 
@@ -84,4 +85,51 @@ func (d mixture) CRPS(y float64) float64 {
 func meanAbsNormal(mean, stdDev float64) float64 {
 	z := mean / stdDev
 	return mean*math.Erf(z/math.Sqrt2) + 2*stdDev*normalDensity(z)
+}
+
+// censoredMixture is max(0, X) for a mixture X.
+type censoredMixture struct{ parent mixture }
+
+// moments returns the first two moments about zero.
+func (d censoredMixture) moments() (first, second float64) {
+	stdDev := d.parent.stdDev
+	for k, w := range d.parent.weights {
+		mean := d.parent.means[k]
+		above := normalCDF(mean / stdDev)
+		part := mean*above + stdDev*normalDensity(mean/stdDev)
+		first += w * part
+		second += w * (mean*part + stdDev*stdDev*above)
+	}
+	return max(first, 0), second
+}
+
+func (d censoredMixture) Mean() float64 {
+	first, _ := d.moments()
+	return first
+}
+
+func (d censoredMixture) StdDev() float64 {
+	first, second := d.moments()
+	return math.Sqrt(max(second-first*first, 0))
+}
+
+func (d censoredMixture) CDF(x float64) float64 {
+	if x < 0 {
+		return 0
+	}
+	return d.parent.CDF(x)
+}
+
+func (d censoredMixture) Quantile(p float64) float64 { return max(0, d.parent.Quantile(p)) }
+
+// CRPS takes from the parent's score the integral of CDF² below zero, which has no closed form.
+func (d censoredMixture) CRPS(y float64) float64 {
+	score := d.parent.CRPS(max(y, 0)) + max(-y, 0)
+	low := floats.Min(d.parent.means) - 5*d.parent.stdDev
+	if low >= 0 {
+		return score
+	}
+	squared := func(x float64) float64 { p := d.parent.CDF(x); return p * p }
+	nodes := 8 + int(min(-2*low/d.parent.stdDev, 500))
+	return max(score-quad.Fixed(squared, low, 0, nodes, nil, 0), 0)
 }
