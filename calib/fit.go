@@ -1,0 +1,139 @@
+package calib
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// Fit calibrates the input's current run. With too little history it falls back to pooled
+// EMOS and then to the raw ensemble; the forecast's warnings then say so, and it is not
+// [Forecast.Calibrated]. An error means that the input is malformed or ctx is done.
+func Fit(ctx context.Context, method Method, in *Input) (*Forecast, error) {
+	if !slices.Contains(Methods(), method) {
+		return nil, fmt.Errorf("calib: unknown method %q: use one of %v", method, Methods())
+	}
+	if err := in.validate(); err != nil {
+		return nil, fmt.Errorf("calib: %w", err)
+	}
+	w := newWindow(in)
+	flags := w.checkObservations()
+	used, fitted, err := fitOrFallBack(ctx, method, w)
+	if err != nil {
+		return nil, fmt.Errorf("calib: fit %s: %w", used, err)
+	}
+	state := forecastState{Network: w.network, Kind: fitted.kind(), Method: used, Flags: flags}
+	state.Calibrated = judgeHistory(w, method, used)
+	warnAboutMembers(w)
+	state.Warnings = w.warnings
+	state.summarise(w)
+	return newForecast(state, fitted), nil
+}
+
+func fitOrFallBack(ctx context.Context, method Method, w *window) (Method, model, error) {
+	for {
+		if err := ctx.Err(); err != nil {
+			return method, nil, err
+		}
+		w.warnings = nil
+		fitted, err := fitMethod(ctx, method, w)
+		if method == Raw || !errors.Is(err, errTooLittleHistory) {
+			return method, fitted, err
+		}
+		if method == EMOS {
+			method = Raw
+		} else {
+			method = EMOS
+		}
+	}
+}
+
+func fitMethod(ctx context.Context, method Method, w *window) (model, error) {
+	switch method {
+	case Raw:
+		return fitRaw(ctx, w)
+	case BMA:
+		return fitBMA(ctx, w)
+	case GMA:
+		return fitGMA(ctx, w)
+	default:
+		return fitEMOS(ctx, w)
+	}
+}
+
+// judgeHistory reports whether the forecast may be called calibrated, and warns if not.
+func judgeHistory(w *window, asked, used Method) bool {
+	history := fmt.Sprintf("the %d-day window holds %d pairs of forecast and observation on %d days",
+		w.WindowDays, len(w.pairs), len(w.days))
+	var reason string
+	switch {
+	case asked == Raw:
+		reason = "this is the raw ensemble, which is usually biased and too confident"
+	case used == Raw:
+		reason = history + ", so this is the raw ensemble, which is usually biased and too confident"
+	case used != asked:
+		reason = fmt.Sprintf("%s, too few for %s, so this is one EMOS fit over all stations", history, asked)
+	case len(w.days) < w.minPairs:
+		reason = fmt.Sprintf("%s, and %d days are needed", history, w.minPairs)
+	default:
+		return true
+	}
+	w.warnings = slices.Insert(w.warnings, 0, "not calibrated: "+reason)
+	return false
+}
+
+// warnAboutMembers says when the run lacks members that its latest training day had.
+func warnAboutMembers(w *window) {
+	if len(w.days) == 0 {
+		return
+	}
+	count := func(values []float64) int {
+		present := make([]bool, len(w.Members))
+		for i, value := range values {
+			if isFinite(value) {
+				present[i%len(present)] = true
+			}
+		}
+		return len(slices.DeleteFunc(present, func(p bool) bool { return !p }))
+	}
+	if now, before := count(w.Current), count(w.days[len(w.days)-1].Members); now > 0 && now < before {
+		w.warn("this run has %d of the %d members that the fit was trained on", now, before)
+	}
+}
+
+func (in *Input) validate() error {
+	switch {
+	case in == nil:
+		return errors.New("no input")
+	case !slices.Contains(Variables(), in.Variable):
+		return fmt.Errorf("unknown variable %q: use one of %v", in.Variable, Variables())
+	case len(in.Members) == 0:
+		return errors.New("the ensemble has no members")
+	case in.Groups != nil && len(in.Groups) != len(in.Members):
+		return fmt.Errorf("%d group numbers for %d members", len(in.Groups), len(in.Members))
+	case in.Lead < 0:
+		return fmt.Errorf("the lead %v is negative", in.Lead)
+	case in.WindowDays < 0 || in.WindowDays > 36600:
+		return fmt.Errorf("a window of %d days is not possible", in.WindowDays)
+	}
+	for _, station := range in.Stations {
+		if !(math.Abs(station.Lat) <= 90) || !isFinite(station.Lon) {
+			return fmt.Errorf("station %q has no valid position: %v, %v", station.ID, station.Lat, station.Lon)
+		}
+		if station.Covariates != nil && len(station.Covariates) != len(in.Covariates) {
+			return fmt.Errorf("station %q has %d values for %d covariates", station.ID, len(station.Covariates), len(in.Covariates))
+		}
+	}
+	for _, day := range append([]Day{{Run: in.Current.Run, Members: in.Current.Members}}, in.History...) {
+		n := len(in.Stations)
+		if day.Members != nil && len(day.Members) != n*len(in.Members) {
+			return fmt.Errorf("run %v has %d values for %d stations and %d members", day.Run, len(day.Members), n, len(in.Members))
+		}
+		if day.Observed != nil && len(day.Observed) != n || day.ObservedAt != nil && len(day.ObservedAt) != n {
+			return fmt.Errorf("run %v does not have one observation for each of %d stations", day.Run, n)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,113 @@
+package calib
+
+import (
+	"math"
+	"strings"
+)
+
+// memberGroups says which members are exchangeable. It is part of the stored format.
+type memberGroups struct {
+	// Of holds each member's group, numbered from 0 in order of first appearance.
+	Of    []int
+	Count int
+}
+
+// groupMembers follows the given group numbers or, without them, the names: members that
+// differ only in a closing number (m1, m2, …) are exchangeable.
+func groupMembers(names []string, given []int) memberGroups {
+	type key struct {
+		name   string
+		number int
+	}
+	groups := memberGroups{Of: make([]int, len(names))}
+	seen := map[key]int{}
+	for k, name := range names {
+		id := key{name: name, number: k + 1}
+		if given != nil {
+			id = key{number: given[k]}
+		} else if stem := strings.TrimRight(name, "0123456789"); stem != name {
+			id = key{name: strings.ToLower(stem)}
+		}
+		if _, ok := seen[id]; !ok {
+			seen[id] = len(seen)
+		}
+		groups.Of[k] = seen[id]
+	}
+	groups.Count = len(seen)
+	return groups
+}
+
+// sizes returns the number of members in each group.
+func (g memberGroups) sizes() []int {
+	sizes := make([]int, g.Count)
+	for _, group := range g.Of {
+		sizes[group]++
+	}
+	return sizes
+}
+
+// means writes each group's mean to out. A group with no member present gets the mean of
+// the whole ensemble.
+func (g memberGroups) means(members, out []float64) {
+	var buffer [32]int
+	counts := buffer[:]
+	if g.Count > len(buffer) {
+		counts = make([]int, g.Count)
+	}
+	clear(out)
+	total, present := 0.0, 0.0
+	for k, value := range members {
+		if isFinite(value) {
+			out[g.Of[k]] += value
+			counts[g.Of[k]]++
+			total += value
+			present++
+		}
+	}
+	for group := range g.Count {
+		if counts[group] == 0 {
+			out[group] = total / present
+		} else {
+			out[group] /= float64(counts[group])
+		}
+	}
+}
+
+// weightedSum returns the sum over groups of a group's weight times its mean.
+func (g memberGroups) weightedSum(weights, members []float64) float64 {
+	var buffer [32]float64
+	means := buffer[:]
+	if g.Count > len(buffer) {
+		means = make([]float64, g.Count)
+	}
+	g.means(members, means[:g.Count])
+	sum := 0.0
+	for group, weight := range weights {
+		sum += weight * means[group]
+	}
+	return sum
+}
+
+// memberMoments returns the mean and the variance S² (divisor m − 1) of the members that
+// are present. One member has variance 0; with none, the mean is NaN.
+func memberMoments(members []float64) (mean, variance float64) {
+	count := 0.0
+	for _, value := range members {
+		if isFinite(value) {
+			mean += value
+			count++
+		}
+	}
+	if count == 0 {
+		return math.NaN(), 0
+	}
+	mean /= count
+	for _, value := range members {
+		if isFinite(value) {
+			variance += (value - mean) * (value - mean)
+		}
+	}
+	return mean, variance / max(count-1, 1)
+}
+
+func isFinite(x float64) bool { return x-x == 0 }

@@ -1,0 +1,123 @@
+package calib
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/fieldcast/fieldcast/geostat"
+)
+
+// network is the stations with the current run at them. It is part of the stored format.
+type network struct {
+	Variable   Variable
+	Run        time.Time
+	Lead       time.Duration
+	WindowDays int
+	Members    []string
+	Groups     memberGroups
+	Covariates []Covariate
+	Stations   []Station
+	// Current holds the run's members, laid out as Day.Members.
+	Current []float64
+	// StationMeans holds f̄ of group g at station s at s*Groups.Count+g, or NaN.
+	StationMeans []float64
+
+	// places holds the stations' places, each with an elevation.
+	places []Place
+	// heights interpolates the elevations that are known; it is nil when none is.
+	heights      *neighbours
+	knownHeights []float64
+}
+
+func newNetwork(in *Input) *network {
+	net := &network{
+		Variable: in.Variable, Run: in.Current.Run.UTC(), Lead: in.Lead, WindowDays: in.WindowDays,
+		Members: slices.Clone(in.Members), Groups: groupMembers(in.Members, in.Groups),
+		Covariates: slices.Clone(in.Covariates), Stations: slices.Clone(in.Stations),
+		Current: make([]float64, len(in.Stations)*len(in.Members)),
+	}
+	if net.WindowDays == 0 {
+		net.WindowDays = defaultWindowDays
+	}
+	for i := range net.Current {
+		if net.Current[i] = math.NaN(); in.Current.Members != nil && isFinite(in.Current.Members[i]) {
+			net.Current[i] = in.Current.Members[i]
+		}
+	}
+	for s := range net.Stations {
+		net.Stations[s].Covariates = slices.Clone(net.Stations[s].Covariates)
+	}
+	net.resolveElevations()
+	return net
+}
+
+// resolveElevations gives each station its own elevation, else the model's ground, else
+// that of the stations around.
+func (n *network) resolveElevations() {
+	n.places = make([]Place, len(n.Stations))
+	var known []geostat.LatLon
+	for s, station := range n.Stations {
+		n.places[s] = station.Place
+		if !isFinite(station.Elevation) {
+			n.places[s].Elevation = station.ModelElevation
+		}
+		if isFinite(n.places[s].Elevation) {
+			known = append(known, station.LatLon)
+			n.knownHeights = append(n.knownHeights, n.places[s].Elevation)
+		}
+	}
+	if len(known) > 0 {
+		n.heights = newNeighbours(known)
+	}
+	for s := range n.places {
+		n.places[s] = n.withElevation(n.places[s])
+	}
+}
+
+// elevationAround interpolates the stations' elevations. It is NaN when none is known.
+func (n *network) elevationAround(at geostat.LatLon) float64 {
+	if n.heights == nil {
+		return math.NaN()
+	}
+	var near blend
+	n.heights.blend(at, &near)
+	return near.of(n.knownHeights, 1, 0)
+}
+
+// withElevation gives a place the elevation that the methods use. When no station's is
+// known, nothing can be said about height and every place is at 0 m.
+func (n *network) withElevation(place Place) Place {
+	if n.heights == nil {
+		place.Elevation = 0
+	} else if !isFinite(place.Elevation) {
+		place.Elevation = n.elevationAround(place.LatLon)
+	}
+	return place
+}
+
+// row returns station s's members from values laid out as Day.Members.
+func (n *network) row(values []float64, s int) []float64 {
+	m := len(n.Members)
+	return values[s*m : (s+1)*m : (s+1)*m]
+}
+
+// groupMeansAt returns station s's f̄ by group, or nil when its history is too short.
+func (n *network) groupMeansAt(s int) []float64 {
+	means := n.StationMeans[s*n.Groups.Count : (s+1)*n.Groups.Count]
+	if !isFinite(means[0]) {
+		return nil
+	}
+	return means
+}
+
+// localAt returns station s's own ensemble, as a grid would give it.
+func (n *network) localAt(s int) *Local {
+	local := &Local{Members: n.row(n.Current, s), ModelElevation: n.Stations[s].ModelElevation}
+	if means := n.groupMeansAt(s); means != nil {
+		for _, group := range n.Groups.Of {
+			local.WindowMeans = append(local.WindowMeans, means[group])
+		}
+	}
+	return local
+}

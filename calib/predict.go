@@ -1,0 +1,116 @@
+package calib
+
+import (
+	"math"
+	"slices"
+)
+
+// Predict forecasts for a place as if no station stood there, so that the field is continuous.
+// With a nil Local the ensemble is interpolated from the stations. An unknown elevation is
+// taken from [Forecast.ElevationAround].
+//
+// The Distribution is nil only when there is no ensemble: none in local and none at any station.
+func (f *Forecast) Predict(place Place, local *Local) Prediction {
+	places := []Place{f.net.withElevation(place)}
+	smooth := make([]float64, f.SmoothLen())
+	f.Smooth(places, smooth)
+	return f.Combine(smooth, places[0], local)
+}
+
+// AtStation forecasts for a station from its own parameters. A station without them is a
+// new place that keeps its own ensemble. The result is false when the station is unknown
+// or there is no ensemble.
+func (f *Forecast) AtStation(id string) (Prediction, bool) {
+	s, ok := f.stationOf[id]
+	if !ok {
+		return Prediction{}, false
+	}
+	if own, ok := f.fromOwnParameters(s); ok {
+		return own, true
+	}
+	p := f.Predict(f.net.places[s], f.net.localAt(s))
+	return p, p.Distribution != nil
+}
+
+func (f *Forecast) fromOwnParameters(s int) (Prediction, bool) {
+	if f.members == nil {
+		return Prediction{}, false
+	}
+	e, ok := f.localEnsemble(f.net.localAt(s))
+	if !ok {
+		e = f.interpolatedEnsemble(f.net.places[s])
+	}
+	p, ok := f.model.atStation(f.net, s, e)
+	p.RawMean = e.mean
+	return p, ok
+}
+
+// SmoothLen returns the number of values that [Forecast.Smooth] gives for each place.
+func (f *Forecast) SmoothLen() int {
+	if f.traits.usesMembers {
+		return f.traits.smoothLen + momentsLen + len(f.net.Members)
+	}
+	return f.traits.smoothLen + momentsLen
+}
+
+// DependsOnHeight reports whether [Forecast.Smooth] reads the places' elevations.
+func (f *Forecast) DependsOnHeight() bool { return f.traits.dependsOnHeight }
+
+// Smooth does the costly part of [Forecast.Predict] for many places, writing place i's values
+// at out[i*SmoothLen():]. They may be interpolated linearly between nearby places, and between
+// heights if [Forecast.DependsOnHeight]. Covariates are not read. The values' meaning is private.
+func (f *Forecast) Smooth(places []Place, out []float64) {
+	stride := f.SmoothLen()
+	if f.traits.dependsOnHeight && slices.ContainsFunc(places, func(p Place) bool {
+		return f.net.heights == nil || !isFinite(p.Elevation)
+	}) {
+		places = slices.Clone(places)
+		for i := range places {
+			places[i] = f.net.withElevation(places[i])
+		}
+	}
+	f.model.smooth(f.net, places, out, stride)
+	for i, place := range places {
+		if members := out[i*stride+f.traits.smoothLen : (i+1)*stride]; f.members != nil {
+			f.members.smooth(place.LatLon, members)
+		} else {
+			clear(members)
+		}
+	}
+}
+
+// Combine finishes [Forecast.Predict] from one place's smooth values. It is cheap, and
+// applies the exact terms of the place's elevation and covariates.
+func (f *Forecast) Combine(smooth []float64, place Place, local *Local) Prediction {
+	place = f.net.withElevation(place)
+	e, ok := f.localEnsemble(local)
+	if !ok {
+		if f.members == nil {
+			nan := math.NaN()
+			return Prediction{KrigingStdDev: nan, LocalMean: nan, LocalStdDev: nan, RawMean: nan}
+		}
+		e = f.members.ensemble(smooth[f.traits.smoothLen:f.SmoothLen()], place.Elevation)
+	}
+	p := f.model.combine(f.net, smooth[:f.traits.smoothLen], place, e)
+	p.RawMean = e.mean
+	return p
+}
+
+// localEnsemble reports false when local holds no member.
+func (f *Forecast) localEnsemble(local *Local) (ensemble, bool) {
+	if local == nil || len(local.Members) != len(f.net.Members) {
+		return ensemble{}, false
+	}
+	e := ensemble{members: local.Members, modelElevation: local.ModelElevation}
+	e.mean, e.variance = memberMoments(local.Members)
+	if len(local.WindowMeans) == len(local.Members) && slices.ContainsFunc(local.WindowMeans, isFinite) {
+		e.windowMeans = local.WindowMeans
+	}
+	return e, !math.IsNaN(e.mean)
+}
+
+func (f *Forecast) interpolatedEnsemble(place Place) ensemble {
+	smooth := make([]float64, f.members.stride)
+	f.members.smooth(place.LatLon, smooth)
+	return f.members.ensemble(smooth, place.Elevation)
+}
