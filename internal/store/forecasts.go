@@ -1,0 +1,111 @@
+package store
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/geo"
+)
+
+// Forecast is one revision of a published forecast.
+type Forecast struct {
+	ID int64
+	Key
+	Revision int
+	Period   time.Duration
+	// Requested is the method that was asked for by name; empty for the model's own.
+	Requested calib.Method
+	// Method is the method that was fitted: a fallback, when history was short.
+	Method     calib.Method
+	Calibrated bool
+	Extent     geo.Extent
+	// Warnings are about the inputs; the fit's own are in its state.
+	Warnings []string
+	// Inputs is the fingerprint of what it was made from.
+	Inputs      string
+	PublishedAt time.Time
+}
+
+const forecastColumns = `id, model, variable, run, lead_minutes, revision, period_minutes, requested_method,
+	method, calibrated, extent, warnings, inputs, published_at`
+
+func (f *Forecast) scanTargets(more ...any) []any {
+	return append([]any{&f.ID, &f.Model, &f.Variable, &f.Run, fromMinutes{&f.Lead}, &f.Revision, fromMinutes{&f.Period},
+		&f.Requested, &f.Method, &f.Calibrated, &f.Extent, &f.Warnings, &f.Inputs, &f.PublishedAt}, more...)
+}
+
+// CurrentForecast returns the newest revision of a forecast.
+func (s *Store) CurrentForecast(ctx context.Context, key Key) (forecast Forecast, err error) {
+	err = s.db.QueryRow(ctx, `SELECT `+forecastColumns+` FROM forecasts WHERE `+whereKey+` AND superseded_at IS NULL`,
+		key.args()...).Scan(forecast.scanTargets()...)
+	return forecast, notFound(err, "forecast "+key.String())
+}
+
+// ForecastState returns a revision with its fit, ready to predict.
+func (s *Store) ForecastState(ctx context.Context, id int64) (Forecast, *calib.Forecast, error) {
+	var forecast Forecast
+	var state []byte
+	err := s.db.QueryRow(ctx, `SELECT `+forecastColumns+`, state FROM forecasts WHERE id = $1`, id).Scan(forecast.scanTargets(&state)...)
+	if err != nil {
+		return Forecast{}, nil, notFound(err, fmt.Sprintf("forecast %d", id))
+	}
+	fitted := new(calib.Forecast)
+	if err := fitted.UnmarshalBinary(state); err != nil {
+		return Forecast{}, nil, fmt.Errorf("reading forecast %s: %w", forecast.Key, err)
+	}
+	return forecast, fitted, nil
+}
+
+// InsertForecast stores the next revision in place of the current one, and fills in its ID,
+// Revision and PublishedAt. It belongs in a transaction that holds the key's lock.
+func (s *Store) InsertForecast(ctx context.Context, forecast *Forecast, fit json.RawMessage, state []byte) error {
+	key := forecast.Key
+	if _, err := s.db.Exec(ctx, `UPDATE forecasts SET superseded_at = now() WHERE `+whereKey+` AND superseded_at IS NULL`, key.args()...); err != nil {
+		return err
+	}
+	return s.db.QueryRow(ctx, `
+		INSERT INTO forecasts (model, variable, run, lead_minutes, revision, period_minutes, requested_method,
+			method, calibrated, extent, warnings, inputs, fit, state)
+		VALUES ($1, $2, $3, $4, (SELECT coalesce(max(revision), 0) + 1 FROM forecasts WHERE `+whereKey+`),
+			$5, $6, $7, $8, $9, coalesce($10::text[], '{}'), $11, $12, $13)
+		RETURNING id, revision, published_at`,
+		key.args(minutes(forecast.Period), forecast.Requested, forecast.Method, forecast.Calibrated,
+			forecast.Extent, forecast.Warnings, forecast.Inputs, fit, state)...,
+	).Scan(&forecast.ID, &forecast.Revision, &forecast.PublishedAt)
+}
+
+// ConfirmForecast records that a revision is what the given method and inputs give.
+func (s *Store) ConfirmForecast(ctx context.Context, id int64, requested calib.Method, inputs string) error {
+	_, err := s.db.Exec(ctx, `UPDATE forecasts SET requested_method = $2, inputs = $3 WHERE id = $1`, id, requested, inputs)
+	return err
+}
+
+// Fingerprint digests all that a forecast is made from: the method, the settings, the ensembles
+// and observations of its window, the stations and the rasters. A published forecast is out of
+// date when its Inputs differ from this.
+func (s *Store) Fingerprint(ctx context.Context, key Key, settings ModelSettings, requested calib.Method) (string, error) {
+	windowStart := key.Run.Add(-settings.Window())
+	var ensembles, changes string
+	err := s.db.QueryRow(ctx, `
+		SELECT (SELECT coalesce(string_agg(id || '.' || version, ' ' ORDER BY id), '') FROM ensembles
+		        WHERE model = $1 AND variable = $2 AND lead_minutes = $4 AND run::time = $3::timestamptz::time
+		          AND (run = $3 OR run > $5 AND run <= $6)),
+		       (SELECT count(*) || ' ' || coalesce(sum(id), 0) FROM changes
+		        WHERE kind IN ('stations', 'rasters')
+		           OR kind = 'observations' AND variable = $2 AND last_time >= $7 AND first_time <= $3)`,
+		key.args(windowStart.Add(-key.Lead), key.Run.Add(-key.Lead), windowStart.Add(-settings.Tolerance()))...,
+	).Scan(&ensembles, &changes)
+	if err != nil {
+		return "", err
+	}
+	settings.Method = settings.MethodOr(requested)
+	settings.StaleAfterHours, settings.Attribution, settings.Simulated = 0, "", false
+	encoded, err := json.Marshal(settings)
+	digest := sha256.Sum256(fmt.Appendf(encoded, "|%s|%s", ensembles, changes))
+	return hex.EncodeToString(digest[:16]), err
+}

@@ -1,0 +1,34 @@
+package store
+
+import (
+	"context"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/fieldcast/fieldcast/geostat"
+)
+
+// Station is a place that observes.
+type Station struct {
+	// Key stands for the station in other tables.
+	Key      int32
+	ID, Name string
+	geostat.LatLon
+	// Elevation and ModelElevation are in metres, and NaN when unknown.
+	Elevation, ModelElevation float64
+	// LocatedSince is when the station came to this position; zero if it never moved.
+	LocatedSince time.Time
+}
+
+// Stations lists every station, in the byte order of the ids.
+func (s *Store) Stations(ctx context.Context) ([]Station, error) {
+	rows, _ := s.db.Query(ctx, `
+		SELECT key, id, name, lat, lon, elevation, model_elevation, located_since
+		FROM stations ORDER BY id COLLATE "C"`)
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (station Station, err error) {
+		err = row.Scan(&station.Key, &station.ID, &station.Name, &station.Lat, &station.Lon,
+			nanIfNull{&station.Elevation}, nanIfNull{&station.ModelElevation}, zeroIfNull{&station.LocatedSince})
+		return station, err
+	})
+}
