@@ -46,19 +46,10 @@ func (s *Store) CurrentForecast(ctx context.Context, key Key) (forecast Forecast
 	return forecast, notFound(err, "forecast "+key.String())
 }
 
-// ForecastState returns a revision with its fit, ready to predict.
-func (s *Store) ForecastState(ctx context.Context, id int64) (Forecast, *calib.Forecast, error) {
-	var forecast Forecast
-	var state []byte
-	err := s.db.QueryRow(ctx, `SELECT `+forecastColumns+`, state FROM forecasts WHERE id = $1`, id).Scan(forecast.scanTargets(&state)...)
-	if err != nil {
-		return Forecast{}, nil, notFound(err, fmt.Sprintf("forecast %d", id))
-	}
-	fitted := new(calib.Forecast)
-	if err := fitted.UnmarshalBinary(state); err != nil {
-		return Forecast{}, nil, fmt.Errorf("reading forecast %s: %w", forecast.Key, err)
-	}
-	return forecast, fitted, nil
+// ForecastState returns a revision with its encoded calib.Forecast.
+func (s *Store) ForecastState(ctx context.Context, id int64) (forecast Forecast, state []byte, err error) {
+	err = s.db.QueryRow(ctx, `SELECT `+forecastColumns+`, state FROM forecasts WHERE id = $1`, id).Scan(forecast.scanTargets(&state)...)
+	return forecast, state, notFound(err, fmt.Sprintf("forecast %d", id))
 }
 
 // InsertForecast stores the next revision in place of the current one, and fills in its ID,
