@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 )
 
 // Fit calibrates the input's current run. With too little history it falls back to pooled
@@ -24,7 +25,8 @@ func Fit(ctx context.Context, method Method, in *Input) (*Forecast, error) {
 	if err != nil {
 		return nil, fmt.Errorf("calib: fit %s: %w", used, err)
 	}
-	state := forecastState{Network: w.network, Kind: fitted.kind(), Method: used, Flags: flags}
+	name, _, _ := strings.Cut(fitted.kind(), "/")
+	state := forecastState{Network: w.network, Kind: fitted.kind(), Method: Method(name), Flags: flags}
 	state.Calibrated = judgeHistory(w, method, used)
 	warnAboutMembers(w)
 	state.Warnings = w.warnings

@@ -11,7 +11,7 @@ var errTooLittleHistory = errors.New("too little history")
 // permanent: a model that would answer differently from the same fields needs a new kind.
 // Places always have an elevation (0 when no station's is known).
 type model interface {
-	// kind names the stored form, such as "emos/1". See emptyModel.
+	// kind names the method and its stored form, such as "emos/1". See emptyModel.
 	kind() string
 	traits() traits
 	// smooth writes traits().smoothLen values for place i at out[i*stride:]. They must vary

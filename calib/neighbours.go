@@ -88,3 +88,11 @@ func (b *blend) of(table []float64, stride, column int) float64 {
 	}
 	return sum
 }
+
+func positionsOf(places []Place) []geostat.LatLon {
+	positions := make([]geostat.LatLon, len(places))
+	for i, place := range places {
+		positions[i] = place.LatLon
+	}
+	return positions
+}

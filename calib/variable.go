@@ -12,3 +12,15 @@ const (
 
 // Variables lists every variable.
 func Variables() []Variable { return []Variable{Temperature, WindSpeed, Precipitation} }
+
+// symbol returns the variable's own unit, for messages.
+func (v Variable) symbol() string {
+	switch v {
+	case WindSpeed:
+		return "m/s"
+	case Precipitation:
+		return "mm"
+	default:
+		return "°C"
+	}
+}
