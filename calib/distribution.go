@@ -25,6 +25,10 @@ const (
 	censoredGammaFamily   family = 3
 )
 
+func (f family) String() string {
+	return [...]string{"normal", "logistic", "truncated_normal", "censored_shifted_gamma"}[f]
+}
+
 // familyOf returns the usual family for a variable.
 func familyOf(v Variable) family {
 	switch v {

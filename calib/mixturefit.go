@@ -26,6 +26,14 @@ type mixtureFit struct {
 	Converged bool
 }
 
+func newMixtureSample(groups memberGroups, cases int) *mixtureSample {
+	size := cases * len(groups.Of)
+	return &mixtureSample{
+		groupOf: groups.Of, groups: groups.Count,
+		excess: make([]float64, 0, size), share: make([]float64, 0, size),
+	}
+}
+
 func (s *mixtureSample) cases() int { return len(s.excess) / len(s.groupOf) }
 
 // add appends one case from each member's error, of which at least one must be present.
@@ -36,7 +44,7 @@ func (s *mixtureSample) add(errors []float64) {
 	sum := 0.0
 	for k, e := range errors {
 		size[s.groupOf[k]]++
-		if !math.IsNaN(e) {
+		if isFinite(e) {
 			present[s.groupOf[k]]++
 			sum += e
 		}
@@ -47,7 +55,7 @@ func (s *mixtureSample) add(errors []float64) {
 		share := 1 / present[g]
 		if present[g] == 0 {
 			e, share = mean, 1/size[g]
-		} else if math.IsNaN(e) {
+		} else if !isFinite(e) {
 			e, share = math.MaxFloat32, 0
 		}
 		s.excess, s.share = append(s.excess, e*e), append(s.share, share)

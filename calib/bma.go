@@ -1,0 +1,87 @@
+package calib
+
+import (
+	"context"
+	"math"
+)
+
+// bmaModel is Bayesian model averaging (Raftery et al. 2005): Σ wₖ N(aₖ + bₖfₖ, σ²).
+// Its slices hold one value for each group of members.
+type bmaModel struct {
+	sameEverywhere
+	Intercepts, Slopes []float64
+	Mixture            mixtureFit
+	Pairs              int
+}
+
+func fitBMA(ctx context.Context, w *window) (model, error) {
+	if w.Variable == Precipitation {
+		return declinePrecipitation(ctx, w, BMA)
+	}
+	if len(w.pairs) < 2*pairsToFit {
+		return nil, errTooLittleHistory
+	}
+	m := &bmaModel{Pairs: len(w.pairs)}
+	m.regress(w)
+	sample := newMixtureSample(w.Groups, len(w.pairs))
+	errors := make([]float64, len(w.Members))
+	for _, p := range w.pairs {
+		for k, g := range w.Groups.Of {
+			errors[k] = m.Intercepts[g] + m.Slopes[g]*p.members[k] - p.observed
+		}
+		sample.add(errors)
+	}
+	if m.Mixture = sample.fit(); !isFinite(m.Mixture.Variance) {
+		return nil, errTooLittleHistory
+	}
+	return m, nil
+}
+
+// declinePrecipitation stands in for the methods made of normal kernels.
+func declinePrecipitation(ctx context.Context, w *window, method Method) (model, error) {
+	w.warn("%s has no form for precipitation, so this is one EMOS fit over all stations", method)
+	return fitEMOS(ctx, w)
+}
+
+// regress fits each group's line by least squares. A group that never varied gets a slope
+// of one, and one that was never present is left as it is.
+func (m *bmaModel) regress(w *window) {
+	type sums struct{ n, x, y, xx, xy float64 }
+	groups := make([]sums, w.Groups.Count)
+	for _, p := range w.pairs {
+		for k, x := range p.members {
+			if s := &groups[w.Groups.Of[k]]; isFinite(x) {
+				*s = sums{s.n + 1, s.x + x, s.y + p.observed, s.xx + x*x, s.xy + x*p.observed}
+			}
+		}
+	}
+	for _, s := range groups {
+		n, slope := max(s.n, 1), 1.0
+		if squares := s.xx - s.x*s.x/n; s.n >= pairsToFit && squares > n*minStdDev*minStdDev {
+			slope = (s.xy - s.x*s.y/n) / squares
+		}
+		m.Slopes, m.Intercepts = append(m.Slopes, slope), append(m.Intercepts, (s.y-slope*s.x)/n)
+	}
+}
+
+func (*bmaModel) kind() string   { return "bma/1" }
+func (*bmaModel) traits() traits { return traits{usesMembers: true} }
+
+func (m *bmaModel) combine(net *network, _ []float64, _ Place, e ensemble) Prediction {
+	centres := make([]float64, len(e.members))
+	for k, g := range net.Groups.Of {
+		centres[k] = m.Intercepts[g] + m.Slopes[g]*e.members[k]
+	}
+	return pooledPrediction(memberMixture(net, m.Mixture.Weights, centres, math.Sqrt(m.Mixture.Variance)))
+}
+
+func (m *bmaModel) parameters(net *network) map[string]any {
+	intercepts, slopes := map[string]float64{}, map[string]float64{}
+	for k, g := range net.Groups.Of {
+		intercepts[net.Members[k]], slopes[net.Members[k]] = m.Intercepts[g], m.Slopes[g]
+	}
+	return map[string]any{
+		"intercepts": intercepts, "slopes": slopes, "weights": perMember(net, m.Mixture.Weights),
+		"sd": math.Sqrt(m.Mixture.Variance), "pairs": m.Pairs, "converged": m.Mixture.Converged,
+	}
+}

@@ -1,0 +1,26 @@
+package calib
+
+import "context"
+
+// rawModel is the ensemble as it comes.
+type rawModel struct {
+	sameEverywhere
+	// NonNegative keeps members from going below zero, as interpolated ones can.
+	NonNegative bool
+}
+
+func fitRaw(_ context.Context, w *window) (model, error) {
+	return &rawModel{NonNegative: w.Variable != Temperature}, nil
+}
+
+func (*rawModel) kind() string                       { return "raw/1" }
+func (*rawModel) traits() traits                     { return traits{usesMembers: true} }
+func (*rawModel) parameters(*network) map[string]any { return map[string]any{} }
+
+func (m *rawModel) combine(_ *network, _ []float64, _ Place, e ensemble) Prediction {
+	d := newEmpirical(e.members)
+	for k := 0; m.NonNegative && k < len(d) && d[k] < 0; k++ {
+		d[k] = 0
+	}
+	return pooledPrediction(d)
+}
