@@ -1,0 +1,82 @@
+package geostat
+
+import (
+	"math"
+	"slices"
+
+	"github.com/fieldcast/fieldcast/internal/kernel"
+)
+
+// blend is a partition of unity. Each node hands its weight over from one side to the other across a
+// band around its plane; each leaf is a patch. The weights have a continuous gradient everywhere.
+type blend struct {
+	plane
+	halfWidth float64
+	sides     [2]*blend
+	patch     int
+}
+
+// share is the weight of one patch at a place.
+type share struct {
+	patch  int
+	weight float64
+}
+
+// shares appends the patches that have weight at p.
+func (b *blend) shares(dst []share, p kernel.Point, weight float64) []share {
+	if b.sides[0] == nil {
+		return append(dst, share{b.patch, weight})
+	}
+	t := min(max(0.5+0.5*b.offset(p)/b.halfWidth, 0), 1)
+	upper := t * t * (3 - 2*t)
+	if upper != 1 {
+		dst = b.sides[0].shares(dst, p, weight*(1-upper))
+	}
+	if upper > 0 {
+		dst = b.sides[1].shares(dst, p, weight*upper)
+	}
+	return dst
+}
+
+// partition cuts the members into so many cores of equal size.
+func (n *Network) partition(members []member, cores int) *blend {
+	if cores == 1 {
+		indices := make([]int, len(members))
+		for k, m := range members {
+			indices[k] = m.index
+		}
+		n.cores = append(n.cores, n.newGroup(indices))
+		return &blend{patch: len(n.cores) - 1}
+	}
+	k := len(members) * (cores / 2) / cores
+	b := &blend{plane: cut(members, k)}
+	// A row of m evenly spread sites has about √m of them, so the band is about two rows wide.
+	row := int(math.Sqrt(float64(len(members))))
+	b.halfWidth = max((b.offset(members[k+row-1].Point)-b.offset(members[k-row].Point))/2, minDistanceKm)
+	b.sides = [2]*blend{n.partition(members[:k], cores/2), n.partition(members[k:], cores-cores/2)}
+	return b
+}
+
+// growPatches gives each patch its core, the sites at which it has weight, and their neighbours.
+func (n *Network) growPatches() {
+	if len(n.cores) == 1 {
+		n.patches = n.cores
+		return
+	}
+	indices := make([][]int, len(n.cores))
+	for k, core := range n.cores {
+		indices[k] = slices.Clone(core.indices)
+	}
+	var shares []share
+	for i, nb := range n.around() {
+		shares = n.blend.shares(shares[:0], n.points[i], 1)
+		for _, s := range shares {
+			for _, j := range nb.index[:nb.count] {
+				indices[s.patch] = append(indices[s.patch], int(j))
+			}
+		}
+	}
+	for _, patch := range indices {
+		n.patches = append(n.patches, n.newGroup(patch))
+	}
+}

@@ -1,0 +1,45 @@
+package geostat
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/fieldcast/fieldcast/internal/kernel"
+)
+
+// Site is a position with its elevation in metres. The elevation matters only to a covariance that
+// depends on height; an unknown one (NaN) counts as 0.
+type Site struct {
+	LatLon
+	Elevation float64 `json:"elevation"`
+}
+
+// point returns the site's Cartesian position on the sphere and its height, in km.
+func (s Site) point() kernel.Point {
+	sinLat, cosLat := math.Sincos(s.Lat * math.Pi / 180)
+	sinLon, cosLon := math.Sincos(s.Lon * math.Pi / 180)
+	p := kernel.Point{X: EarthRadiusKm * cosLat * cosLon, Y: EarthRadiusKm * cosLat * sinLon, Z: EarthRadiusKm * sinLat}
+	if finite(s.Elevation) {
+		p.Height = s.Elevation / 1000
+	}
+	return p
+}
+
+func sitePoints(sites []Site) ([]kernel.Point, error) {
+	points := make([]kernel.Point, len(sites))
+	for i, s := range sites {
+		if !(math.Abs(s.Lat) <= 90) || !finite(s.Lon) {
+			return nil, fmt.Errorf("geostat: site %d has the impossible position %g, %g", i, s.Lat, s.Lon)
+		}
+		points[i] = s.point()
+	}
+	return points, nil
+}
+
+// squaredChord returns the squared horizontal distance between two points.
+func squaredChord(a, b kernel.Point) float64 {
+	x, y, z := a.X-b.X, a.Y-b.Y, a.Z-b.Z
+	return x*x + y*y + z*z
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

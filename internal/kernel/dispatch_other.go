@@ -1,0 +1,15 @@
+package kernel
+
+func rowFast([]float64, *Points, *Point, *Profile) int { return 0 }
+
+func expFast([]float64) int { return 0 }
+
+func dotFast(_, _ []float64) (float64, int) { return 0, 0 }
+
+func updateTile(c strip, a []float64, b strip, rows int) { updateTileGo(c, a, b, rows) }
+
+func solveTile(c strip, panel []float64) { solveTileGo(c, panel) }
+
+func gatherPanel(dst *[lanes]float64, panel, x []float64) { gatherPanelGo(dst, panel, x) }
+
+func scatterPanel(dst, panel []float64, x *[lanes]float64) { scatterPanelGo(dst, panel, x) }
