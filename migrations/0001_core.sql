@@ -86,6 +86,8 @@ CREATE TABLE forecasts (
     extent           jsonb NOT NULL,
     -- Warnings about the inputs; the fit's own are in state.
     warnings         text[] NOT NULL,
+    -- The low and high value of each map layer, from which a run's colour scales are made.
+    ranges           jsonb NOT NULL,
     -- The fitted parameters, for people and SQL to read.
     fit              jsonb NOT NULL,
     -- All that is needed to answer for any place, in calib's versioned encoding.

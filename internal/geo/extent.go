@@ -120,3 +120,14 @@ func (e Extent) String() string {
 	box := e.BBox()
 	return fmt.Sprintf("%.7g,%.7g,%.7g,%.7g", box[0], box[1], box[2], box[3])
 }
+
+// Union returns the smallest box that holds both.
+func (e Extent) Union(other Extent) Extent {
+	eastOf := func(first, second Extent) float64 {
+		return max(first.East, second.East+(first.Unwrap(second.West)-second.West))
+	}
+	if eastOf(other, e)-other.West < eastOf(e, other)-e.West {
+		e, other = other, e
+	}
+	return NewExtent(e.West, min(e.South, other.South), eastOf(e, other), max(e.North, other.North))
+}

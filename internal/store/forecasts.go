@@ -2,9 +2,6 @@ package store
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
-	"encoding/json"
 	"fmt"
 	"time"
 
@@ -52,21 +49,31 @@ func (s *Store) ForecastState(ctx context.Context, id int64) (forecast Forecast,
 	return forecast, state, notFound(err, fmt.Sprintf("forecast %d", id))
 }
 
+// ForecastContent is the bulk of a forecast.
+type ForecastContent struct {
+	// Ranges holds the low and high value of each map layer.
+	Ranges map[string][2]float64
+	// Fit holds the parameters, for people to read.
+	Fit map[string]any
+	// State is the encoded calib.Forecast.
+	State []byte
+}
+
 // InsertForecast stores the next revision in place of the current one, and fills in its ID,
 // Revision and PublishedAt. It belongs in a transaction that holds the key's lock.
-func (s *Store) InsertForecast(ctx context.Context, forecast *Forecast, fit json.RawMessage, state []byte) error {
+func (s *Store) InsertForecast(ctx context.Context, forecast *Forecast, content ForecastContent) error {
 	key := forecast.Key
 	if _, err := s.db.Exec(ctx, `UPDATE forecasts SET superseded_at = now() WHERE `+whereKey+` AND superseded_at IS NULL`, key.args()...); err != nil {
 		return err
 	}
 	return s.db.QueryRow(ctx, `
 		INSERT INTO forecasts (model, variable, run, lead_minutes, revision, period_minutes, requested_method,
-			method, calibrated, extent, warnings, inputs, fit, state)
+			method, calibrated, extent, warnings, inputs, ranges, fit, state)
 		VALUES ($1, $2, $3, $4, (SELECT coalesce(max(revision), 0) + 1 FROM forecasts WHERE `+whereKey+`),
-			$5, $6, $7, $8, $9, coalesce($10::text[], '{}'), $11, $12, $13)
+			$5, $6, $7, $8, $9, coalesce($10::text[], '{}'), $11, coalesce($12::jsonb, '{}'), coalesce($13::jsonb, '{}'), $14)
 		RETURNING id, revision, published_at`,
 		key.args(minutes(forecast.Period), forecast.Requested, forecast.Method, forecast.Calibrated,
-			forecast.Extent, forecast.Warnings, forecast.Inputs, fit, state)...,
+			forecast.Extent, forecast.Warnings, forecast.Inputs, content.Ranges, content.Fit, content.State)...,
 	).Scan(&forecast.ID, &forecast.Revision, &forecast.PublishedAt)
 }
 
@@ -74,29 +81,4 @@ func (s *Store) InsertForecast(ctx context.Context, forecast *Forecast, fit json
 func (s *Store) ConfirmForecast(ctx context.Context, id int64, requested calib.Method, inputs string) error {
 	_, err := s.db.Exec(ctx, `UPDATE forecasts SET requested_method = $2, inputs = $3 WHERE id = $1`, id, requested, inputs)
 	return err
-}
-
-// Fingerprint digests all that a forecast is made from: the method, the settings, the ensembles
-// and observations of its window, the stations and the rasters. A published forecast is out of
-// date when its Inputs differ from this.
-func (s *Store) Fingerprint(ctx context.Context, key Key, settings ModelSettings, requested calib.Method) (string, error) {
-	windowStart := key.Run.Add(-settings.Window())
-	var ensembles, changes string
-	err := s.db.QueryRow(ctx, `
-		SELECT (SELECT coalesce(string_agg(id || '.' || version, ' ' ORDER BY id), '') FROM ensembles
-		        WHERE model = $1 AND variable = $2 AND lead_minutes = $4 AND run::time = $3::timestamptz::time
-		          AND (run = $3 OR run > $5 AND run <= $6)),
-		       (SELECT count(*) || ' ' || coalesce(sum(id), 0) FROM changes
-		        WHERE kind IN ('stations', 'rasters')
-		           OR kind = 'observations' AND variable = $2 AND last_time >= $7 AND first_time <= $3)`,
-		key.args(windowStart.Add(-key.Lead), key.Run.Add(-key.Lead), windowStart.Add(-settings.Tolerance()))...,
-	).Scan(&ensembles, &changes)
-	if err != nil {
-		return "", err
-	}
-	settings.Method = settings.MethodOr(requested)
-	settings.StaleAfterHours, settings.Attribution, settings.Simulated = 0, "", false
-	encoded, err := json.Marshal(settings)
-	digest := sha256.Sum256(fmt.Appendf(encoded, "|%s|%s", ensembles, changes))
-	return hex.EncodeToString(digest[:16]), err
 }

@@ -20,6 +20,8 @@ type LeadState struct {
 	Method      calib.Method
 	Calibrated  bool
 	PublishedAt time.Time
+	// Extent and Ranges are the forecast's, as JSON: most are never looked at.
+	Extent, Ranges []byte
 	// Failure is why the last attempt to publish failed, if it did.
 	Failure string
 	// RunComplete is true once the run has been marked so.
@@ -30,7 +32,7 @@ type LeadState struct {
 func (s *Store) LeadStates(ctx context.Context) ([]LeadState, error) {
 	rows, _ := s.db.Query(ctx, `
 		SELECT model, variable, run, lead_minutes, e.id IS NOT NULL, coalesce(f.id, 0), coalesce(f.revision, 0),
-		       coalesce(f.method, ''), coalesce(f.calibrated, false), f.published_at,
+		       coalesce(f.method, ''), coalesce(f.calibrated, false), f.published_at, f.extent, f.ranges,
 		       coalesce(failure.reason, ''), complete.completed_at IS NOT NULL
 		FROM ensembles e
 		FULL JOIN (SELECT * FROM forecasts WHERE superseded_at IS NULL) f USING (model, variable, run, lead_minutes)
@@ -39,7 +41,8 @@ func (s *Store) LeadStates(ctx context.Context) ([]LeadState, error) {
 		ORDER BY model, variable, run, lead_minutes`)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (lead LeadState, err error) {
 		err = row.Scan(&lead.Model, &lead.Variable, &lead.Run, fromMinutes{&lead.Lead}, &lead.HasEnsemble, &lead.ForecastID,
-			&lead.Revision, &lead.Method, &lead.Calibrated, zeroIfNull{&lead.PublishedAt}, &lead.Failure, &lead.RunComplete)
+			&lead.Revision, &lead.Method, &lead.Calibrated, zeroIfNull{&lead.PublishedAt},
+			&lead.Extent, &lead.Ranges, &lead.Failure, &lead.RunComplete)
 		return lead, err
 	})
 }

@@ -23,9 +23,18 @@ type Station struct {
 
 // Stations lists every station, in the byte order of the ids.
 func (s *Store) Stations(ctx context.Context) ([]Station, error) {
+	return s.stationsWhere(ctx, `true`)
+}
+
+// StationsOfEnsembles lists the stations that have values in any of the ensembles.
+func (s *Store) StationsOfEnsembles(ctx context.Context, ensembleIDs []int64) ([]Station, error) {
+	return s.stationsWhere(ctx, `key IN (SELECT station_key FROM station_ensembles WHERE ensemble_id = ANY($1))`, ensembleIDs)
+}
+
+func (s *Store) stationsWhere(ctx context.Context, condition string, args ...any) ([]Station, error) {
 	rows, _ := s.db.Query(ctx, `
 		SELECT key, id, name, lat, lon, elevation, model_elevation, located_since
-		FROM stations ORDER BY id COLLATE "C"`)
+		FROM stations WHERE `+condition+` ORDER BY id COLLATE "C"`, args...)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (station Station, err error) {
 		err = row.Scan(&station.Key, &station.ID, &station.Name, &station.Lat, &station.Lon,
 			nanIfNull{&station.Elevation}, nanIfNull{&station.ModelElevation}, zeroIfNull{&station.LocatedSince})

@@ -1,0 +1,6 @@
+package handlers
+
+func (s *server) registerOperations() {}
+
+// Operations holds what the routes for operators need.
+type Operations struct{}

@@ -1,0 +1,75 @@
+package handlers
+
+import (
+	"math"
+	"reflect"
+	"strconv"
+	"strings"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humachi"
+)
+
+// optional is a parameter that tells "absent" from zero.
+type optional[T any] struct {
+	Value T
+	IsSet bool
+}
+
+// Receiver, OnParamSet and Schema make huma treat the parameter as a T.
+func (o *optional[T]) Receiver() reflect.Value      { return reflect.ValueOf(o).Elem().Field(0) }
+func (o *optional[T]) OnParamSet(isSet bool, _ any) { o.IsSet = isSet }
+func (o optional[T]) Schema(registry huma.Registry) *huma.Schema {
+	return huma.SchemaFromType(registry, reflect.TypeFor[T]())
+}
+
+// pointer returns the value, or nil when it is absent.
+func (o *optional[T]) pointer() *T {
+	if !o.IsSet {
+		return nil
+	}
+	return &o.Value
+}
+
+// refuseNonFinite rejects NaN and infinities in an input's numeric parameters, which pass
+// huma's checks of minimum and maximum.
+func (s *server) refuseNonFinite(input reflect.Type) func(huma.Context, func(huma.Context)) {
+	type parameter struct{ in, name string }
+	var numeric []parameter
+	for _, field := range reflect.VisibleFields(input) {
+		switch reflect.Zero(field.Type).Interface().(type) {
+		case float64, []float64, optional[float64]:
+			for _, in := range []string{"query", "path"} {
+				if name, _, _ := strings.Cut(field.Tag.Get(in), ","); name != "" {
+					numeric = append(numeric, parameter{in, name})
+				}
+			}
+		}
+	}
+	return func(ctx huma.Context, next func(huma.Context)) {
+		for _, parameter := range numeric {
+			text := ctx.Query(parameter.name)
+			if parameter.in == "path" {
+				text = ctx.Param(parameter.name)
+			}
+			if hasNonFinite(text) {
+				r, w := humachi.Unwrap(ctx)
+				s.writeProblem(w, r, invalid(parameter.in+"."+parameter.name, "%q is not a finite number", text))
+				return
+			}
+		}
+		next(ctx)
+	}
+}
+
+func hasNonFinite(list string) bool {
+	if !strings.ContainsAny(list, "nN") { // as in NaN and Inf
+		return false
+	}
+	for text := range strings.SplitSeq(list, ",") {
+		if number, err := strconv.ParseFloat(strings.TrimSpace(text), 64); err == nil && (math.IsNaN(number) || math.IsInf(number, 0)) {
+			return true
+		}
+	}
+	return false
+}

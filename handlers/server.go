@@ -1,0 +1,83 @@
+// Package handlers serves Fieldcast's HTTP API and viewer.
+package handlers
+
+import (
+	"log/slog"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/go-chi/chi/v5"
+
+	"github.com/fieldcast/fieldcast/internal/catalog"
+	"github.com/fieldcast/fieldcast/internal/store"
+)
+
+// Config is what the fieldcast command wires into the handlers.
+type Config struct {
+	Store   *store.Store
+	Catalog *catalog.Catalog
+	// Log takes faults of the server. Nil discards them.
+	Log *slog.Logger
+	// PublicURL is the address by which clients reach the server, when that is not the
+	// one in their requests: behind a proxy, or under a path.
+	PublicURL string
+	// Now tells the time. Nil means the system's clock.
+	Now func() time.Time
+
+	Guards     Guards
+	Operations Operations
+	Maps       Maps
+	Viewer     Viewer
+}
+
+// server is what the routes share.
+type server struct {
+	Config
+	router chi.Router
+	api    huma.API
+}
+
+// New returns the handler of every route.
+func New(config Config) http.Handler {
+	if config.Log == nil {
+		config.Log = slog.New(slog.DiscardHandler)
+	}
+	if config.Now == nil {
+		config.Now = time.Now
+	}
+	config.PublicURL = strings.TrimRight(config.PublicURL, "/")
+	s := &server{Config: config, router: chi.NewRouter()}
+	s.router.Use(config.Guards.middleware())
+	s.api = newAPI(s.router, s.PublicURL)
+	s.router.NotFound(func(w http.ResponseWriter, r *http.Request) {
+		s.writeProblem(w, r, huma.Error404NotFound("there is no route "+r.URL.Path+": see /docs"))
+	})
+
+	s.registerModels()
+	s.registerQuantiles()
+	s.registerStations()
+	s.registerHistory()
+	s.registerFits()
+	s.registerTiles()
+	s.registerExport()
+	s.registerVerification()
+	s.registerScenarios()
+	s.registerEDR()
+	s.registerUploads()
+	s.registerOperations()
+	s.registerViewer()
+	return s.mounted()
+}
+
+// baseURL returns the address of the server's root as the client knows it, with no final slash.
+func (s *server) baseURL(r *http.Request) string {
+	switch {
+	case s.PublicURL != "":
+		return s.PublicURL
+	case r.TLS != nil:
+		return "https://" + r.Host
+	}
+	return "http://" + r.Host
+}

@@ -1,0 +1,6 @@
+package handlers
+
+// Maps holds the settings of the tile routes.
+type Maps struct{}
+
+func (s *server) registerTiles() {}

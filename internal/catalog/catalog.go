@@ -1,0 +1,116 @@
+// Package catalog is an API process's view of what is published: an index that follows the
+// database, and a byte-bounded cache of forecasts. What is cached is served with no SQL.
+package catalog
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/maypok86/otter/v2"
+
+	"github.com/fieldcast/fieldcast/internal/store"
+)
+
+// Options tune a catalog.
+type Options struct {
+	// CacheBytes bounds the cached forecasts. Zero means 512 MiB.
+	CacheBytes int64
+	// Log hears of a lost database. Nil discards it.
+	Log *slog.Logger
+}
+
+// Catalog is safe for concurrent use.
+type Catalog struct {
+	store      *store.Store
+	log        *slog.Logger
+	index      atomic.Pointer[Index]
+	refreshing sync.Mutex
+	forecasts  *otter.Cache[string, *Forecast]
+}
+
+// Open reads the index once. Follow keeps it current.
+func Open(ctx context.Context, st *store.Store, options Options) (*Catalog, error) {
+	c := &Catalog{store: st, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler))}
+	c.forecasts = otter.Must(&otter.Options[string, *Forecast]{
+		MaximumWeight: uint64(cmp.Or(options.CacheBytes, 512<<20)) >> 10,
+		Weigher:       func(_ string, forecast *Forecast) uint32 { return uint32(forecast.sizeBytes()>>10) + 1 },
+	})
+	c.index.Store(&Index{stationsVersion: -1})
+	if err := c.Refresh(ctx); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// Index returns what was published at the last refresh. It never changes.
+func (c *Catalog) Index() *Index { return c.index.Load() }
+
+// Refresh reads the index again. After an error the old one stays.
+func (c *Catalog) Refresh(ctx context.Context) error {
+	c.refreshing.Lock()
+	defer c.refreshing.Unlock()
+	return c.store.Snapshot(ctx, func(st *store.Store) error {
+		index, err := readIndex(ctx, st, c.Index())
+		if err == nil {
+			c.index.Store(index)
+		}
+		return err
+	})
+}
+
+// Follow refreshes the index whenever the database announces a change, and after every lost
+// connection, until ctx is done.
+func (c *Catalog) Follow(ctx context.Context) {
+	const retryAfter = 500 * time.Millisecond
+	stale := make(chan struct{}, 1)
+	markStale := func() {
+		select {
+		case stale <- struct{}{}:
+		default:
+		}
+	}
+	var listening sync.WaitGroup
+	defer listening.Wait()
+	listening.Go(func() {
+		for ctx.Err() == nil {
+			connected := false
+			err := c.store.Listen(ctx, func() { connected = true; markStale() })
+			if connected && ctx.Err() == nil {
+				c.log.Warn("lost the database; serving what is cached", "error", err)
+			}
+			pause(ctx, retryAfter)
+		}
+	})
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-stale:
+		}
+		began := time.Now()
+		limited, cancel := context.WithTimeout(ctx, loadTimeout)
+		err := c.Refresh(limited)
+		cancel()
+		if err != nil {
+			if ctx.Err() == nil && !store.Unavailable(err) {
+				c.log.Error("reading the catalog failed", "error", err)
+			}
+			markStale()
+			pause(ctx, retryAfter)
+			continue
+		}
+		// However many changes come, refreshing takes at most a quarter of the time.
+		pause(ctx, min(3*time.Since(began), time.Second))
+	}
+}
+
+func pause(ctx context.Context, duration time.Duration) {
+	select {
+	case <-ctx.Done():
+	case <-time.After(duration):
+	}
+}

@@ -1,0 +1,111 @@
+package catalog
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/maypok86/otter/v2"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/store"
+)
+
+// loadTimeout ends a read from a database that hangs.
+const loadTimeout = 30 * time.Second
+
+// Forecast is a published forecast with all that it needs to answer. It never changes.
+type Forecast struct {
+	store.Forecast
+	// Tag is the Lead's.
+	Tag   string
+	Calib *calib.Forecast
+	// BelowSeaLevel is true when terrain under 0 m is land, not sea floor.
+	BelowSeaLevel bool
+}
+
+// ElevationSource says where a place's elevation came from.
+type ElevationSource string
+
+// The sources of an elevation, in the order in which they are tried.
+const (
+	FromRequest  ElevationSource = "request"
+	FromTerrain  ElevationSource = "terrain"
+	FromModel    ElevationSource = "model"
+	FromStations ElevationSource = "stations"
+	FromNowhere  ElevationSource = "none"
+)
+
+// Forecast returns a published lead's forecast. Callers that want the same one share one read.
+func (c *Catalog) Forecast(ctx context.Context, lead *Lead) (*Forecast, error) {
+	if forecast, cached := c.forecasts.GetIfPresent(lead.Tag); cached {
+		return forecast, nil
+	}
+	return c.forecasts.Get(ctx, lead.Tag, otter.LoaderFunc[string, *Forecast](func(ctx context.Context, _ string) (*Forecast, error) {
+		// One caller leaving must not fail the others.
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), loadTimeout)
+		defer cancel()
+		return c.load(ctx, lead)
+	}))
+}
+
+func (c *Catalog) load(ctx context.Context, lead *Lead) (*Forecast, error) {
+	forecast := &Forecast{Tag: lead.Tag, Calib: new(calib.Forecast), BelowSeaLevel: lead.run.Series.Model.Settings.BelowSeaLevel}
+	err := c.store.Snapshot(ctx, func(st *store.Store) (err error) {
+		var state []byte
+		if forecast.Forecast, state, err = st.ForecastState(ctx, lead.ForecastID); err != nil {
+			return err
+		}
+		return forecast.Calib.UnmarshalBinary(state)
+	})
+	if err != nil {
+		return nil, fmt.Errorf("reading forecast %s: %w", lead.Key, err)
+	}
+	return forecast, nil
+}
+
+func (f *Forecast) sizeBytes() int { return f.Calib.SizeBytes() }
+
+// Local returns the grid's ensemble at a position, reusing the buffer's slices. It is nil where
+// there is no grid.
+func (f *Forecast) Local(at geostat.LatLon, buffer *calib.Local) *calib.Local {
+	return nil
+}
+
+// Place completes a position with its covariates and, if elevation is NaN, its elevation.
+// local is the result of Local there.
+func (f *Forecast) Place(ctx context.Context, at geostat.LatLon, elevation float64, local *calib.Local) (calib.Place, ElevationSource, error) {
+	place, source := calib.Place{LatLon: at, Elevation: elevation}, FromRequest
+	if math.IsNaN(place.Elevation) && local != nil {
+		place.Elevation, source = local.ModelElevation, FromModel
+	}
+	if math.IsNaN(place.Elevation) {
+		place.Elevation, source = f.Calib.ElevationAround(at), FromStations
+	}
+	if math.IsNaN(place.Elevation) {
+		source = FromNowhere
+	}
+	return place, source, nil
+}
+
+// Answer is a prediction with what it was made from.
+type Answer struct {
+	calib.Prediction
+	Place           calib.Place
+	ElevationSource ElevationSource
+	// Local is nil where there is no grid.
+	Local *calib.Local
+}
+
+// Predict forecasts for a position by exact kriging. A NaN elevation is looked up. The caller
+// checks the position against Extent.
+func (f *Forecast) Predict(ctx context.Context, at geostat.LatLon, elevation float64) (answer Answer, err error) {
+	answer.Local = f.Local(at, new(calib.Local))
+	if answer.Place, answer.ElevationSource, err = f.Place(ctx, at, elevation, answer.Local); err != nil {
+		return Answer{}, err
+	}
+	answer.Prediction = f.Calib.Predict(answer.Place, answer.Local)
+	return answer, nil
+}

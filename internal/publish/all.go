@@ -1,0 +1,49 @@
+package publish
+
+import (
+	"context"
+	"runtime"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/fieldcast/fieldcast/internal/store"
+)
+
+// All publishes the keys on every core, and marks each run complete once its leads are done.
+// A lead that fails stops no other: report hears of every one, one call at a time. The error
+// is ctx's or the database's.
+func All(ctx context.Context, st *store.Store, keys []store.Key, options Options, report func(store.Key, Result, error)) error {
+	runOf := func(key store.Key) store.Key { key.Lead = 0; return key }
+	remaining := map[store.Key]int{}
+	for _, key := range keys {
+		remaining[runOf(key)]++
+	}
+	var mutex sync.Mutex
+	group, working := errgroup.WithContext(ctx)
+	// Each fit needs a connection at a time, and some are left for the rest of the process.
+	group.SetLimit(max(1, min(runtime.GOMAXPROCS(0), int(st.Pool().Config().MaxConns)/2)))
+	for _, key := range keys {
+		if working.Err() != nil {
+			break
+		}
+		group.Go(func() error {
+			result, err := Lead(working, st, key, options)
+			if err != nil && (working.Err() != nil || store.Unavailable(err)) {
+				return err
+			}
+			mutex.Lock()
+			defer mutex.Unlock()
+			report(key, result, err)
+			if remaining[runOf(key)]--; remaining[runOf(key)] > 0 {
+				return nil
+			}
+			_, err = st.CompleteRun(working, key.Model, key.Variable, key.Run)
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	return ctx.Err()
+}

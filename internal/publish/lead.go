@@ -1,0 +1,185 @@
+// Package publish fits forecasts and stores them for the API to serve.
+package publish
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"slices"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/training"
+)
+
+// Options say how to calibrate.
+type Options struct {
+	// Method takes the place of the model's own, unless it is empty.
+	Method calib.Method
+	// Force publishes a new revision even if the inputs have not changed.
+	Force bool
+}
+
+// Result is the forecast that stands after a calibration.
+type Result struct {
+	store.Forecast
+	// Fitted is nil when the inputs had not changed, so that nothing was fitted.
+	Fitted *calib.Forecast
+	// Published is false when the current revision was found to be right as it is.
+	Published bool
+}
+
+// errOvertaken means that another process published the key during this fit.
+var errOvertaken = errors.New("another calibration published first")
+
+// Lead publishes one forecast in one transaction, unless the current revision came from the
+// same inputs. Any number of processes may call it for one key. A failure leaves the last good
+// revision in place, and is recorded unless the cause is ctx or a lost database.
+func Lead(ctx context.Context, st *store.Store, key store.Key, options Options) (Result, error) {
+	for {
+		result, err := attempt(ctx, st, key, options)
+		switch {
+		case err == nil:
+			return result, nil
+		case errors.Is(err, errOvertaken):
+			continue
+		case ctx.Err() == nil && !store.Unavailable(err) && !errors.Is(err, store.ErrNotFound):
+			err = errors.Join(err, st.RecordFailure(ctx, key, err.Error()))
+		}
+		return Result{}, fmt.Errorf("calibrating %s: %w", key, err)
+	}
+}
+
+// draft is a forecast on its way to being published.
+type draft struct {
+	store.Forecast
+	model store.Model
+	// previous is the revision that stood when the inputs were read; its ID is 0 if none did.
+	previous store.Forecast
+	// history is nil when previous is up to date.
+	history *training.History
+}
+
+func attempt(ctx context.Context, st *store.Store, key store.Key, options Options) (result Result, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the fit crashed: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	d := &draft{Forecast: store.Forecast{Key: key, Requested: options.Method}}
+	if err := st.Snapshot(ctx, func(st *store.Store) error { return d.read(ctx, st, options.Force) }); err != nil {
+		return Result{}, err
+	}
+	if d.history == nil {
+		return d.confirm(ctx, st, nil)
+	}
+	fitted, err := d.fit(ctx)
+	if err != nil {
+		return Result{}, err
+	}
+	state, err := fitted.MarshalBinary()
+	if err != nil {
+		return Result{}, err
+	}
+	if !options.Force && d.repeatsPrevious(ctx, st, state) {
+		return d.confirm(ctx, st, fitted)
+	}
+	content := store.ForecastContent{Fit: fitted.Parameters(), State: state}
+	err = d.inPlaceOfPrevious(ctx, st, func(tx *store.Store) error {
+		return tx.InsertForecast(ctx, &d.Forecast, content)
+	})
+	return Result{Forecast: d.Forecast, Fitted: fitted, Published: true}, err
+}
+
+func (d *draft) read(ctx context.Context, st *store.Store, force bool) (err error) {
+	if d.model, err = st.Model(ctx, d.Model); err != nil {
+		return err
+	}
+	if d.Inputs, err = st.Fingerprint(ctx, d.Key, d.model.Settings, d.Requested); err != nil {
+		return err
+	}
+	if d.previous, err = st.CurrentForecast(ctx, d.Key); err != nil && !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
+	if d.previous.Inputs == d.Inputs && !force {
+		return nil
+	}
+	d.history, err = training.Load(ctx, st, training.Query{
+		Model: d.model, Variable: d.Variable, Lead: d.Lead, First: d.Run, Last: d.Run, Cutoff: d.Run,
+	})
+	return err
+}
+
+func (d *draft) fit(ctx context.Context) (*calib.Forecast, error) {
+	input := d.history.Input(d.Run)
+	if input == nil {
+		return nil, fmt.Errorf("its ensemble: %w", store.ErrNotFound)
+	}
+	positions := make([]geostat.LatLon, len(input.Stations))
+	for s, station := range input.Stations {
+		positions[s] = station.LatLon
+	}
+	var known bool
+	if d.Extent, known = d.model.Settings.ExtentAround(positions); !known {
+		return nil, errors.New("no station has a forecast: import stations, or set the model's extent")
+	}
+	fitted, err := calib.Fit(ctx, d.model.Settings.MethodOr(d.Requested), input)
+	if err != nil {
+		return nil, err
+	}
+	ensemble := d.history.Ensembles[len(d.history.Ensembles)-1]
+	d.Period = training.MatchingFor(d.model.Settings, d.Variable, ensemble.Period).Period
+	d.Method, d.Calibrated, d.Warnings = fitted.Method(), fitted.Calibrated(), d.history.Warnings
+	return fitted, nil
+}
+
+// repeatsPrevious reports whether what changed made no difference, as with an observation that
+// lies near the window but not in it. Clients' caches then stay good.
+func (d *draft) repeatsPrevious(ctx context.Context, st *store.Store, state []byte) bool {
+	if !store.SameEnsembles(d.Inputs, d.previous.Inputs) || d.Extent != d.previous.Extent || !slices.Equal(d.Warnings, d.previous.Warnings) {
+		return false
+	}
+	// Encodings can be compared only when one process made both.
+	var previous calib.Forecast
+	_, stored, err := st.ForecastState(ctx, d.previous.ID)
+	if err != nil || previous.UnmarshalBinary(stored) != nil {
+		return false
+	}
+	stored, err = previous.MarshalBinary()
+	return err == nil && bytes.Equal(stored, state)
+}
+
+// confirm lets the previous revision stand for the draft's inputs.
+func (d *draft) confirm(ctx context.Context, st *store.Store, fitted *calib.Forecast) (Result, error) {
+	result := Result{Forecast: d.previous, Fitted: fitted}
+	result.Requested, result.Inputs = d.Requested, d.Inputs
+	return result, d.inPlaceOfPrevious(ctx, st, func(tx *store.Store) error {
+		if d.Requested == d.previous.Requested && d.Inputs == d.previous.Inputs {
+			return nil
+		}
+		return tx.ConfirmForecast(ctx, d.previous.ID, d.Requested, d.Inputs)
+	})
+}
+
+// inPlaceOfPrevious runs write in a transaction, provided that nothing was published meanwhile.
+func (d *draft) inPlaceOfPrevious(ctx context.Context, st *store.Store, write func(tx *store.Store) error) error {
+	return st.InTx(ctx, func(tx *store.Store) error {
+		if err := tx.Lock(ctx, "publish "+d.Key.String()); err != nil {
+			return err
+		}
+		current, err := tx.CurrentForecast(ctx, d.Key)
+		if err != nil && !errors.Is(err, store.ErrNotFound) {
+			return err
+		}
+		if current.ID != d.previous.ID {
+			return errOvertaken
+		}
+		if err := write(tx); err != nil {
+			return err
+		}
+		return tx.ClearFailure(ctx, d.Key)
+	})
+}
