@@ -187,6 +187,15 @@ func TestIncompleteGammaMatchesGonum(t *testing.T) {
 	}
 }
 
+func TestTabledNormalMatchesExact(t *testing.T) {
+	for z := -10.0; z < 10; z += 0.000731 {
+		cdf, density := standardNormal(z)
+		if math.Abs(cdf-normalCDF(z)) > 1e-11 || math.Abs(density-normalDensity(z)) > 1e-11 {
+			t.Fatalf("at %g: %g and %g, want %g and %g", z, cdf, density, normalCDF(z), normalDensity(z))
+		}
+	}
+}
+
 func BenchmarkQuantile(b *testing.B) {
 	for name, draw := range distributionDraws() {
 		rng := rand.New(rand.NewPCG(1, 2))

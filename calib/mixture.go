@@ -43,10 +43,10 @@ func (d mixture) Quantile(p float64) float64 {
 		excess, density, slope := -p, 0.0, 0.0
 		for k, w := range d.weights {
 			u := (x - d.means[k]) / d.stdDev
-			part := w * normalDensity(u)
-			excess += w * normalCDF(u)
-			density += part
-			slope -= u * part
+			cdf, height := standardNormal(u)
+			excess += w * cdf
+			density += w * height
+			slope -= w * height * u
 		}
 		if excess > 0 {
 			high = x
@@ -83,8 +83,8 @@ func (d mixture) CRPS(y float64) float64 {
 
 // meanAbsNormal returns E|X| for a normal X.
 func meanAbsNormal(mean, stdDev float64) float64 {
-	z := mean / stdDev
-	return mean*math.Erf(z/math.Sqrt2) + 2*stdDev*normalDensity(z)
+	cdf, density := standardNormal(mean / stdDev)
+	return mean*(2*cdf-1) + 2*stdDev*density
 }
 
 // censoredMixture is max(0, X) for a mixture X.

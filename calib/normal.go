@@ -22,8 +22,8 @@ func (d normal) CRPS(y float64) float64 {
 // normalCRPS returns the score and its derivatives (Gneiting et al. 2005).
 func normalCRPS(mean, stdDev, y float64) (score, dMean, dStdDev float64) {
 	z := (y - mean) / stdDev
-	dMean = -math.Erf(z * (1 / math.Sqrt2))
-	dStdDev = 2*normalDensity(z) - 1/math.SqrtPi
+	cdf, density := standardNormal(z)
+	dMean, dStdDev = 1-2*cdf, 2*density-1/math.SqrtPi
 	return stdDev * (dStdDev - z*dMean), dMean, dStdDev
 }
 
@@ -31,4 +31,35 @@ func normalCDF(z float64) float64 { return math.Erfc(z*(-1/math.Sqrt2)) / 2 }
 
 func normalDensity(z float64) float64 {
 	return math.Exp(-z*z/2) * (1 / (math.Sqrt2 * math.SqrtPi))
+}
+
+const (
+	normalTableReach = 9  // standard deviations
+	normalTableSteps = 64 // to one standard deviation
+)
+
+var normalTable = func() (table [2*normalTableReach*normalTableSteps + 1]struct{ cdf, density float64 }) {
+	for i := range table {
+		z := float64(i)/normalTableSteps - normalTableReach
+		table[i].cdf, table[i].density = normalCDF(z), normalDensity(z)
+	}
+	return table
+}()
+
+// standardNormal returns normalCDF(z) and normalDensity(z) to within 1e-11, several times
+// faster: fits and maps spend most of their time here. It sums the Taylor series about the
+// nearest tabled point, whose terms follow the recurrence of the Hermite polynomials.
+func standardNormal(z float64) (cdf, density float64) {
+	if inside := math.Abs(z) < normalTableReach; !inside {
+		return normalCDF(z), normalDensity(z)
+	}
+	i := int((z+normalTableReach)*normalTableSteps + 0.5)
+	node := float64(i)/normalTableSteps - normalTableReach
+	h := z - node
+	t1, hh := -node*h, h*h
+	t2 := (t1*t1 - hh) * (1.0 / 2)
+	t3 := t1 * (t2 - hh) * (1.0 / 3)
+	t4 := (t1*t3 - hh*t2) * (1.0 / 4)
+	at := &normalTable[i]
+	return at.cdf + at.density*h*(1+t1*(1.0/2)+t2*(1.0/3)+t3*(1.0/4)), at.density * (1 + t1 + t2 + t3 + t4)
 }
