@@ -1,0 +1,80 @@
+package store
+
+import (
+	"context"
+	"encoding/json"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// Raster is the terrain or a covariate, as the import of one version left it.
+type Raster struct {
+	Name    string
+	Version int64
+	Class   bool
+	// Sheets is package raster's list of lattices.
+	Sheets json.RawMessage
+}
+
+// PieceKey names a piece of a raster as it was at a version.
+type PieceKey struct {
+	Sheet, Version     int64
+	Level, Column, Row int32
+}
+
+// RasterVersion returns the newest version of the terrain and covariates, or 0 before the first.
+func (s *Store) RasterVersion(ctx context.Context) (version int64, err error) {
+	err = s.db.QueryRow(ctx, `SELECT coalesce(max(version), 0) FROM rasters`).Scan(&version)
+	return version, err
+}
+
+// NextRasterVersion reserves a version, making other imports wait until this transaction ends.
+func (s *Store) NextRasterVersion(ctx context.Context) (int64, error) {
+	if err := s.Lock(ctx, "rasters"); err != nil {
+		return 0, err
+	}
+	version, err := s.RasterVersion(ctx)
+	return version + 1, err
+}
+
+// Rasters returns each raster as it was at a version, by name.
+func (s *Store) Rasters(ctx context.Context, version int64) ([]Raster, error) {
+	rows, _ := s.db.Query(ctx, `
+		SELECT DISTINCT ON (name COLLATE "C") name, version, class, sheets FROM rasters
+		WHERE version <= $1 ORDER BY name COLLATE "C", version DESC`, version)
+	return pgx.CollectRows(rows, pgx.RowToStructByPos[Raster])
+}
+
+// PutRaster completes a version, and makes forecasts due.
+func (s *Store) PutRaster(ctx context.Context, raster Raster) error {
+	_, err := s.db.Exec(ctx, `INSERT INTO rasters (name, version, class, sheets) VALUES ($1, $2, $3, $4)`,
+		raster.Name, raster.Version, raster.Class, raster.Sheets)
+	if err != nil {
+		return err
+	}
+	return s.RecordChange(ctx, Change{Kind: RastersChanged})
+}
+
+// RasterPiece returns the piece as last written at or before the key's version.
+func (s *Store) RasterPiece(ctx context.Context, key PieceKey) (data []byte, err error) {
+	err = s.db.QueryRow(ctx, `
+		SELECT data FROM raster_pieces WHERE (sheet, level, x, y) = ($1, $2, $3, $4) AND version <= $5
+		ORDER BY version DESC LIMIT 1`, key.Sheet, key.Level, key.Column, key.Row, key.Version).Scan(&data)
+	return data, notFound(err, "raster piece")
+}
+
+// PutRasterPiece writes a piece of the version that this transaction has reserved.
+func (s *Store) PutRasterPiece(ctx context.Context, key PieceKey, data []byte) error {
+	_, err := s.db.Exec(ctx, `
+		INSERT INTO raster_pieces (sheet, level, x, y, version, data) VALUES ($1, $2, $3, $4, $5, $6)
+		ON CONFLICT (sheet, level, x, y, version) DO UPDATE SET data = excluded.data`,
+		key.Sheet, key.Level, key.Column, key.Row, key.Version, data)
+	return err
+}
+
+// DropRasterPiece undoes PutRasterPiece.
+func (s *Store) DropRasterPiece(ctx context.Context, key PieceKey) error {
+	_, err := s.db.Exec(ctx, `DELETE FROM raster_pieces WHERE (sheet, level, x, y, version) = ($1, $2, $3, $4, $5)`,
+		key.Sheet, key.Level, key.Column, key.Row, key.Version)
+	return err
+}
