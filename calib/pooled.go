@@ -7,7 +7,7 @@ import (
 
 // emptyPooledModel returns a raw, emos, bma or gma model to decode into, or nil.
 func emptyPooledModel(kind string) model {
-	for _, empty := range []model{new(rawModel), new(emosModel), new(bmaModel)} {
+	for _, empty := range []model{new(rawModel), new(emosModel), new(bmaModel), new(gmaModel)} {
 		if empty.kind() == kind {
 			return empty
 		}
