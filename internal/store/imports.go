@@ -1,0 +1,78 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/fieldcast/fieldcast/calib"
+)
+
+// PutStations inserts stations or replaces them by id, sets their keys, and records the change.
+func (s *Store) PutStations(ctx context.Context, stations []*Station) error {
+	if len(stations) == 0 {
+		return nil
+	}
+	var batch pgx.Batch
+	for _, station := range stations {
+		var since *time.Time
+		if !station.LocatedSince.IsZero() {
+			since = &station.LocatedSince
+		}
+		batch.Queue(`
+			INSERT INTO stations (id, name, lat, lon, elevation, model_elevation, located_since)
+			VALUES ($1, $2, $3, $4, nullif($5::float8, 'NaN'), nullif($6::float8, 'NaN'), $7)
+			ON CONFLICT (id) DO UPDATE SET name = excluded.name, lat = excluded.lat, lon = excluded.lon,
+				elevation = excluded.elevation, model_elevation = excluded.model_elevation, located_since = excluded.located_since
+			RETURNING key`,
+			station.ID, station.Name, station.Lat, station.Lon, station.Elevation, station.ModelElevation, since,
+		).QueryRow(func(row pgx.Row) error { return row.Scan(&station.Key) })
+	}
+	if err := s.db.SendBatch(ctx, &batch).Close(); err != nil {
+		return err
+	}
+	return s.RecordChange(ctx, Change{Kind: StationsChanged})
+}
+
+// ObservedVariables lists the variables of which there are observations.
+func (s *Store) ObservedVariables(ctx context.Context) ([]calib.Variable, error) {
+	var names []string
+	for _, variable := range calib.Variables() {
+		names = append(names, string(variable))
+	}
+	rows, _ := s.db.Query(ctx, `
+		SELECT name FROM unnest($1::text[]) AS name
+		WHERE (SELECT min(time) FROM observations WHERE variable = name) IS NOT NULL`, names)
+	return pgx.CollectRows(rows, pgx.RowTo[calib.Variable])
+}
+
+// LatestMembers returns the member names of a model's last stored ensemble, if it has one.
+func (s *Store) LatestMembers(ctx context.Context, model string) (members []string, err error) {
+	err = s.db.QueryRow(ctx, `SELECT members FROM ensembles WHERE model = $1 ORDER BY id DESC LIMIT 1`, model).Scan(&members)
+	if errors.Is(err, pgx.ErrNoRows) {
+		return nil, nil
+	}
+	return members, err
+}
+
+// SamplePair is one member's forecast beside what was observed.
+type SamplePair struct{ Forecast, Observed float64 }
+
+// SamplePairs returns up to some thousands of pairs, spread over the ensembles that are
+// valid from first to last. An empty model means any.
+func (s *Store) SamplePairs(ctx context.Context, model string, variable calib.Variable, first, last time.Time) ([]SamplePair, error) {
+	rows, _ := s.db.Query(ctx, `
+		SELECT pair.* FROM (
+			SELECT id, period_minutes, valid FROM ensembles, LATERAL (SELECT run + lead_minutes * interval '1 minute') AS at (valid)
+			WHERE variable = $2 AND $1 IN (model, '') AND valid BETWEEN $3::timestamptz - interval '30 minutes' AND $4::timestamptz + interval '30 minutes'
+			ORDER BY hashint8(id) LIMIT 200) e,
+		LATERAL (
+			SELECT f.members[1]::float8, o.value::float8 FROM observations o,
+			LATERAL (SELECT members FROM station_ensembles WHERE ensemble_id = e.id AND station_key = o.station_key OFFSET 0) f
+			WHERE o.variable = $2 AND o.time BETWEEN valid - interval '30 minutes' AND valid + interval '30 minutes'
+			  AND (o.period_minutes IN (0, e.period_minutes) OR e.period_minutes = 0) AND f.members[1] <> 'NaN'
+			LIMIT 50) pair`, pgx.QueryExecModeDescribeExec, model, string(variable), first, last)
+	return pgx.CollectRows(rows, pgx.RowToStructByPos[SamplePair])
+}
