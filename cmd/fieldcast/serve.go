@@ -1,3 +1,88 @@
 package main
 
-type serveCmd struct{}
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"net/url"
+	"strings"
+
+	"github.com/fieldcast/fieldcast/handlers"
+	"github.com/fieldcast/fieldcast/internal/version"
+)
+
+type serveCmd struct {
+	Addr      string   `default:"127.0.0.1:8080" placeholder:"HOST:PORT" help:"Where to listen (default: ${default})."`
+	PublicURL string   `name:"public-url" placeholder:"URL" help:"The address that clients use, when behind a proxy or under a path."`
+	NoWorker  bool     `help:"Only serve: leave calibration and sources to other processes."`
+	Cache     byteSize `default:"512MiB" placeholder:"SIZE" help:"Memory for cached forecasts (default: ${default})."`
+
+	Token        []string `group:"Access" placeholder:"TOKEN" help:"Turns writing on, for holders of this token. Give several to rotate them."`
+	ReadToken    []string `group:"Access" placeholder:"TOKEN" help:"Makes reading need a token too."`
+	RateLimit    *float64 `group:"Access" placeholder:"N" help:"Requests a second for each client; 0 for no limit (default: 500, and none for this machine)."`
+	TrustedProxy []string `group:"Access" placeholder:"CIDR" help:"Proxies whose X-Forwarded-For is believed, besides loopback."`
+	MaxUpload    byteSize `group:"Access" default:"1GiB" placeholder:"SIZE" help:"The largest body of a write (default: ${default})."`
+
+	workerFlags `embed:""`
+	logFlags    `embed:""`
+}
+
+func (c *serveCmd) Run(ctx context.Context, g *globals) error {
+	config, err := c.config()
+	if err != nil {
+		return err
+	}
+	listener, err := listen(ctx, c.Addr)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	st, release, err := g.openStore(ctx)
+	if err != nil {
+		return err
+	}
+	defer release()
+
+	log := c.logger(g)
+	api := service{Store: st, Listener: listener, Log: log, Config: config, CacheBytes: int64(c.Cache), Ready: func(url string) {
+		log.Info("serving", "url", url, "version", version.Number(), "writing", len(config.Guards.Tokens) > 0)
+	}}
+	if !c.NoWorker {
+		api.Worker = new(c.options())
+	}
+	if err := api.run(ctx); err != nil {
+		return err
+	}
+	log.Info("stopped")
+	return nil
+}
+
+func (c *serveCmd) config() (handlers.Config, error) {
+	config := handlers.Config{PublicURL: c.PublicURL, Now: clock()}
+	if public, err := url.Parse(c.PublicURL); c.PublicURL != "" && (err != nil || public.Host == "" || !strings.HasPrefix(public.Scheme, "http")) {
+		return config, fmt.Errorf("--public-url %q is not a URL such as https://example.org/weather", c.PublicURL)
+	}
+	guards := &config.Guards
+	guards.Tokens, guards.ReadTokens, guards.MaxUploadBytes = c.Token, c.ReadToken, int64(c.MaxUpload)
+	switch {
+	case c.RateLimit == nil:
+	case *c.RateLimit == 0:
+		guards.RateLimit = -1
+	case *c.RateLimit > 0:
+		guards.RateLimit = *c.RateLimit
+	default:
+		return config, errors.New("--rate-limit must be 0 or more")
+	}
+	for _, text := range c.TrustedProxy {
+		prefix, err := netip.ParsePrefix(text)
+		if address, single := netip.ParseAddr(text); single == nil {
+			prefix, err = address.Prefix(address.BitLen())
+		}
+		if err != nil {
+			return config, fmt.Errorf("--trusted-proxy %q is not an address, or a range in CIDR form", text)
+		}
+		guards.TrustedProxies = append(guards.TrustedProxies, prefix)
+	}
+	return config, nil
+}

@@ -44,9 +44,16 @@ func (r Run) Settled() bool {
 	return !slices.ContainsFunc(r, func(l store.RecentLead) bool { return l.PublishedAt.IsZero() && l.Failure == "" })
 }
 
-// Published reports whether any lead is.
-func (r Run) Published() bool {
-	return slices.ContainsFunc(r, func(l store.RecentLead) bool { return !l.PublishedAt.IsZero() })
+// Usable reports whether at least half the leads are published. With fewer, the run before is
+// the better one to serve.
+func (r Run) Usable() bool {
+	published := 0
+	for _, lead := range r {
+		if !lead.PublishedAt.IsZero() {
+			published++
+		}
+	}
+	return 2*published >= len(r)
 }
 
 // LastArrival returns when a piece of the run last arrived.

@@ -87,7 +87,7 @@ func (s Series) status(now time.Time, workers int) api.ForecastStatus {
 // waitingFor says why a run is not all published, or nothing if it is or has failed.
 func (s Series) waitingFor(run Run, workers int) string {
 	switch gaps := s.Gaps(run); {
-	case run.Settled() && (run.Complete() || !run.Published()):
+	case run.Settled() && (run.Complete() || !run.Usable()):
 		return ""
 	case workers == 0:
 		return "a worker: none is running, so start fieldcast serve or worker, or run fieldcast calibrate"

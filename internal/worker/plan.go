@@ -1,0 +1,237 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/riverqueue/river"
+
+	"github.com/fieldcast/fieldcast/internal/schedule"
+	"github.com/fieldcast/fieldcast/internal/store"
+)
+
+const (
+	day = 24 * time.Hour
+	// tick is how often the planner looks at the clock.
+	tick = 250 * time.Millisecond
+	// longestRest bounds the time between plans when nothing is announced.
+	longestRest = time.Minute
+	// waitForMembers is the wait for a run that lacks only a few members, which are taken in
+	// as a revision if they come later.
+	waitForMembers = 10 * time.Second
+	// refitPause keeps a stream of small imports from causing a refit each.
+	refitPause     = 5 * time.Second
+	reclaimEvery   = 2 * time.Second
+	scoreEvery     = 15 * time.Second
+	retainEvery    = time.Hour
+	requestsAtOnce = 500
+)
+
+// planner turns the state of the tables into jobs. All that it remembers is when to look again.
+type planner struct {
+	*worker
+	queue *river.Client[pgx.Tx]
+
+	now, wake          time.Time
+	scored, retained   time.Time
+	changedSinceScored bool
+}
+
+func (p *planner) run(ctx context.Context, changed <-chan struct{}) {
+	var reclaimed time.Time
+	p.changedSinceScored = true
+	for {
+		began := time.Now()
+		var err error
+		select {
+		case <-changed:
+			p.wake, p.changedSinceScored = time.Time{}, true
+		default:
+		}
+		if time.Since(reclaimed) > reclaimEvery {
+			reclaimed, err = began, p.reclaim(ctx)
+		}
+		if !p.Now().Before(p.wake) {
+			err = errors.Join(err, p.plan(ctx))
+		}
+		if err != nil && ctx.Err() == nil {
+			p.Log.Warn("planning failed, and will be tried again", "error", err)
+			p.wakeBy(p.now.Add(refitPause))
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(min(max(tick, 5*time.Since(began)), longestRest)): // planning gets a sixth of the time at most
+		}
+	}
+}
+
+func (p *planner) reclaim(ctx context.Context) error {
+	jobs, err := p.store.ReclaimJobs(ctx)
+	if jobs > 0 {
+		p.Log.Info("took back the jobs of a worker that is gone", "jobs", jobs)
+	}
+	return err
+}
+
+func (p *planner) wakeBy(t time.Time) {
+	if t.Before(p.wake) {
+		p.wake = t
+	}
+}
+
+// reached reports whether t has come, and otherwise arranges to plan again when it does.
+func (p *planner) reached(t time.Time) bool {
+	if p.now.Before(t) {
+		p.wakeBy(t)
+		return false
+	}
+	return true
+}
+
+// plan queues all that is due. A fault in one part holds up no other.
+func (p *planner) plan(ctx context.Context) error {
+	p.now = p.Now()
+	p.wake = p.now.Add(longestRest)
+	all, err := schedule.Survey(ctx, p.store, p.now)
+	if err != nil {
+		return err
+	}
+	for _, series := range all {
+		for _, run := range slices.Backward(series.Runs) {
+			if series.Wanted(run, p.now, p.Retention.catchUp()) {
+				err = errors.Join(err, p.planRun(ctx, series, run))
+			}
+		}
+	}
+	return errors.Join(err, p.planRequests(ctx), p.planRefresh(ctx, all), p.planUpkeep(ctx))
+}
+
+// planRun queues a run's leads that are unpublished or out of date, and completes it once it
+// has arrived and they are done.
+func (p *planner) planRun(ctx context.Context, series schedule.Series, run schedule.Run) error {
+	gaps, current := series.Gaps(run), series.Current(run, p.now)
+	arrived := run.Complete() || p.arrived(run, gaps)
+	var jobs []river.InsertManyParams
+	for _, lead := range run {
+		published := !lead.PublishedAt.IsZero()
+		if published && !current || !arrived && (gaps.Short || slices.Contains(gaps.Thin, lead.Lead)) {
+			continue
+		}
+		inputs, err := p.store.Fingerprint(ctx, lead.Key, series.Model.Settings, lead.Requested)
+		if err != nil {
+			return err
+		}
+		if !published || inputs != lead.Inputs && p.reached(lead.PublishedAt.Add(refitPause)) {
+			jobs = append(jobs, calibration{target: targetOf(lead.Key), Inputs: inputs}.at(priorityOf(current, published)))
+		}
+	}
+	if err := p.enqueue(ctx, jobs); err != nil || !arrived || run.Complete() || !run.Settled() || !run.Usable() {
+		return err
+	}
+	complete, err := p.store.CompleteRun(ctx, series.Model.Name, series.Variable, run.Start())
+	if complete {
+		p.Log.Info("a run is complete", "model", series.Model.Name, "variable", series.Variable, "run", store.FormatRun(run.Start()))
+	}
+	return err
+}
+
+// arrived reports whether a run is all there, or has been waited for long enough.
+func (p *planner) arrived(run schedule.Run, gaps schedule.Gaps) bool {
+	switch {
+	case len(gaps.Missing)+len(gaps.Thin) > 0:
+		return p.reached(run.LastArrival().Add(p.WaitForRun))
+	case gaps.Short:
+		return p.reached(run.LastArrival().Add(min(waitForMembers, p.WaitForRun)))
+	}
+	return true
+}
+
+func (p *planner) planRequests(ctx context.Context) error {
+	leads, err := p.store.WaitingRequests(ctx, requestsAtOnce)
+	if err != nil || len(leads) == 0 {
+		return err
+	}
+	p.wakeBy(p.now.Add(time.Second)) // a lead that comes out unchanged announces nothing
+	jobs := make([]river.InsertManyParams, len(leads))
+	for i, lead := range leads {
+		jobs[i].Args = requestedCalibration{target: targetOf(lead.Key), Request: lead.RequestID, Method: lead.Method}
+	}
+	return p.enqueue(ctx, jobs)
+}
+
+// planRefresh refits the current forecasts of each model whose time has come or was missed,
+// whether or not their inputs seem to have changed.
+func (p *planner) planRefresh(ctx context.Context, all []schedule.Series) error {
+	due := p.now.Add(-p.RefreshAt).Truncate(day).Add(p.RefreshAt)
+	p.wakeBy(due.Add(day))
+	refreshed, err := p.store.DailyRefreshes(ctx)
+	if err != nil {
+		return err
+	}
+	jobs := map[string][]river.InsertManyParams{}
+	for _, series := range all {
+		switch last, seen := refreshed[series.Model.Name]; {
+		case !seen: // a new model's forecasts are new too
+			jobs[series.Model.Name] = nil
+		case last.Before(due):
+			jobs[series.Model.Name] = append(jobs[series.Model.Name], p.refreshJobs(series, due)...)
+		}
+	}
+	for model, batch := range jobs {
+		if err := p.enqueue(ctx, batch); err != nil {
+			return err
+		}
+		if err := p.store.RecordDailyRefresh(ctx, model, p.now); err != nil {
+			return err
+		}
+		if len(batch) > 0 {
+			p.Log.Info("the daily refresh has begun", "model", model, "forecasts", len(batch))
+		}
+	}
+	return nil
+}
+
+func (p *planner) refreshJobs(series schedule.Series, due time.Time) (jobs []river.InsertManyParams) {
+	for _, run := range series.Runs {
+		if !series.Current(run, p.now) {
+			continue
+		}
+		for _, lead := range run {
+			if !lead.PublishedAt.IsZero() || lead.Failure != "" {
+				jobs = append(jobs, calibration{target: targetOf(lead.Key), Refresh: due.UTC()}.at(refitPriority))
+			}
+		}
+	}
+	return jobs
+}
+
+func (p *planner) planUpkeep(ctx context.Context) error {
+	if p.reached(p.retained.Add(retainEvery)) {
+		if _, err := p.queue.Insert(ctx, retention{}, nil); err != nil {
+			return err
+		}
+		p.retained, p.changedSinceScored = p.now, true
+	}
+	if p.changedSinceScored && p.reached(p.scored.Add(scoreEvery)) {
+		queued, err := p.queue.Insert(ctx, scoring{}, nil)
+		if err != nil {
+			return err
+		}
+		// One that is already running may have missed the change.
+		p.scored, p.changedSinceScored = p.now, queued.UniqueSkippedAsDuplicate
+		p.wakeBy(p.now.Add(scoreEvery))
+	}
+	return nil
+}
+
+func (p *planner) enqueue(ctx context.Context, jobs []river.InsertManyParams) error {
+	if len(jobs) == 0 {
+		return nil
+	}
+	_, err := p.queue.InsertMany(ctx, jobs)
+	return err
+}

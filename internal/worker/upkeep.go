@@ -1,0 +1,120 @@
+package worker
+
+import (
+	"context"
+	"time"
+
+	"github.com/riverqueue/river"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/schedule"
+	"github.com/fieldcast/fieldcast/internal/store"
+)
+
+// Retention says how long live data is kept after the time it is valid for. Zero means for ever.
+// Whatever it says, archives stay, as do the latest run and all that its training needs.
+type Retention struct {
+	Forecasts time.Duration
+	// History is for ensembles, with their forecasts and scores.
+	History      time.Duration
+	Observations time.Duration
+}
+
+// catchUp keeps the worker from making again the forecasts that retention has deleted.
+func (r Retention) catchUp() time.Duration {
+	if r.Forecasts == 0 {
+		return schedule.CatchUp
+	}
+	return min(r.Forecasts, schedule.CatchUp)
+}
+
+func upkeepOptions() river.InsertOpts {
+	// One attempt, since the planner asks again.
+	return river.InsertOpts{Queue: upkeepQueue, MaxAttempts: 1, UniqueOpts: uniqueWhile()}
+}
+
+type scoring struct{}
+
+func (scoring) Kind() string                 { return "score" }
+func (scoring) InsertOpts() river.InsertOpts { return upkeepOptions() }
+
+func (w *worker) score(ctx context.Context, _ *river.Job[scoring]) error {
+	return nil
+}
+
+type retention struct{}
+
+func (retention) Kind() string                 { return "retain" }
+func (retention) InsertOpts() river.InsertOpts { return upkeepOptions() }
+
+func (w *worker) retain(ctx context.Context, _ *river.Job[retention]) error {
+	now := w.Now()
+	all, err := schedule.Survey(ctx, w.store, now)
+	if err != nil {
+		return err
+	}
+	for _, series := range all {
+		if err := w.retainRuns(ctx, series, now); err != nil {
+			return err
+		}
+	}
+	for _, variable := range calib.Variables() {
+		if err := w.retainObservations(ctx, variable, all, now); err != nil {
+			return err
+		}
+	}
+	return w.store.DeleteLeftovers(ctx, now)
+}
+
+// needs returns the start of the oldest run that the worker may still fit, and how far before
+// a run's start the data reaches that it is trained on. Both follow the data, not the clock,
+// so that a feed that stalls loses nothing it will need.
+func (w *worker) needs(series schedule.Series, now time.Time) (oldest time.Time, window time.Duration) {
+	oldest, window = now, series.Model.Settings.Window()+series.Model.Settings.Tolerance()
+	var longest time.Duration
+	for _, run := range series.Runs {
+		longest = max(longest, run[len(run)-1].Lead)
+		due := series.Current(run, now) || !run.Complete() && series.Wanted(run, now, w.Retention.catchUp())
+		if due && run.Start().Before(oldest) {
+			oldest = run.Start()
+		}
+	}
+	return oldest, window + longest + day // the day is for sums over a period
+}
+
+func (w *worker) retainRuns(ctx context.Context, series schedule.Series, now time.Time) (err error) {
+	model, keep := series.Model.Name, w.Retention
+	oldest, window := w.needs(series, now)
+	var forecasts, ensembles int64
+	if keep.Forecasts > 0 {
+		forecasts, err = w.store.DeleteExpiredForecasts(ctx, model, series.Variable, now.Add(-keep.Forecasts), oldest)
+	}
+	if keep.History > 0 && err == nil {
+		ensembles, err = w.store.DeleteExpiredHistory(ctx, model, series.Variable, now.Add(-keep.History), oldest.Add(-window))
+	}
+	if forecasts+ensembles > 0 {
+		w.Log.Info("deleted expired runs", "model", model, "variable", series.Variable, "forecasts", forecasts, "ensembles", ensembles)
+	}
+	return err
+}
+
+func (w *worker) retainObservations(ctx context.Context, variable calib.Variable, all []schedule.Series, now time.Time) error {
+	if w.Retention.Observations == 0 {
+		return nil
+	}
+	// With no model yet, what is kept is what a new one would train on.
+	longest := store.ModelSettings{}.Window() + day
+	cutoff := now.Add(-max(w.Retention.Observations, longest))
+	for _, series := range all {
+		if oldest, window := w.needs(series, now); series.Variable == variable {
+			if longest = max(longest, window); oldest.Add(-window).Before(cutoff) {
+				cutoff = oldest.Add(-window)
+			}
+		}
+	}
+	deleted, err := w.store.DeleteExpiredObservations(ctx, variable, cutoff, longest)
+	if deleted > 0 {
+		w.Log.Info("deleted expired observations", "variable", variable, "observations", deleted)
+	}
+	return err
+}
