@@ -60,8 +60,13 @@ func fitMethod(ctx context.Context, method Method, w *window) (model, error) {
 		return fitBMA(ctx, w)
 	case GMA:
 		return fitGMA(ctx, w)
-	default:
+	case EMOS:
 		return fitEMOS(ctx, w)
+	default:
+		if w.Variable != Temperature {
+			return fitEMOS(ctx, w)
+		}
+		return fitAdaptive(ctx, w)
 	}
 }
 

@@ -16,13 +16,13 @@ type Forecast struct {
 	model  model
 	traits traits
 	// members is nil when no station has a forecast.
-	members   *memberField
+	members   func() *memberField
 	stationOf map[string]int
 }
 
 func newForecast(state forecastState, fitted model) *Forecast {
 	f := &Forecast{state: state, net: state.Network, model: fitted, traits: fitted.traits()}
-	f.members = newMemberField(f.net)
+	f.members = lazyMemberField(f.net)
 	f.stationOf = make(map[string]int, len(f.net.Stations))
 	for s, station := range f.net.Stations {
 		f.stationOf[station.ID] = s
@@ -107,7 +107,7 @@ func (f *Forecast) Members(place Place) []float64 {
 	if f.members == nil {
 		return nil
 	}
-	return f.interpolatedEnsemble(f.net.withElevation(place)).members
+	return f.members().at(f.net, f.net.withElevation(place)).members
 }
 
 // StationMembers returns a station's raw members, NaN where missing. It is nil for a

@@ -88,6 +88,29 @@ func (g memberGroups) weightedSum(weights, members []float64) float64 {
 	return sum
 }
 
+// weightedAnomaly returns Σ b(f − f̄) over the groups, from the members that have both f and
+// f̄. It is NaN when none has.
+func (g memberGroups) weightedAnomaly(weights, members, windowMeans []float64) float64 {
+	if windowMeans == nil {
+		return math.NaN()
+	}
+	var buffer [64]float64
+	anomalies := buffer[:0]
+	for k, value := range members {
+		anomalies = append(anomalies, value-windowMeans[k])
+	}
+	return g.weightedSum(weights, anomalies)
+}
+
+// expand gives each member its group's value.
+func (g memberGroups) expand(byGroup []float64) []float64 {
+	byMember := make([]float64, len(g.Of))
+	for k, group := range g.Of {
+		byMember[k] = byGroup[group]
+	}
+	return byMember
+}
+
 // memberMoments returns the mean and the variance S² (divisor m − 1) of the members that
 // are present. One member has variance 0; with none, the mean is NaN.
 func memberMoments(members []float64) (mean, variance float64) {
@@ -109,5 +132,7 @@ func memberMoments(members []float64) (mean, variance float64) {
 	}
 	return mean, variance / max(count-1, 1)
 }
+
+func square(x float64) float64 { return x * x }
 
 func isFinite(x float64) bool { return x-x == 0 }

@@ -2,8 +2,8 @@ package calib
 
 import (
 	"math"
-
-	"github.com/fieldcast/fieldcast/geostat"
+	"slices"
+	"sync"
 )
 
 // lapseRate is the standard atmosphere's change of temperature with height, in K/m.
@@ -11,115 +11,111 @@ const lapseRate = -0.0065
 
 // memberField carries the current run from the stations to other places.
 type memberField struct {
-	near *neighbours
-	// table has a row for each station with a forecast: the ensemble's mean at sea level,
-	// its variance, and each member's departure from the mean.
-	table  []float64
-	stride int
+	// surface kriges the ensemble's mean at sea level, its standard deviation, and each
+	// member's departure from the mean.
+	surface *surface
+	// absent marks the members that no station has.
+	absent []bool
 	// slope is the change of the ensemble's mean with height, per metre.
 	slope float64
 	// floor is the variable's least value.
 	floor float64
 }
 
-// momentsLen is the number of columns before the members in a row of a memberField.
+// momentsLen is the number of a memberField's vectors that come before the members.
 const momentsLen = 2
 
-// newMemberField returns nil when no station has a forecast.
+// lazyMemberField prepares the field on first use. It returns nil when no station has a forecast.
+func lazyMemberField(net *network) func() *memberField {
+	if !slices.ContainsFunc(net.Current, isFinite) {
+		return nil
+	}
+	return sync.OnceValue(func() *memberField { return newMemberField(net) })
+}
+
 func newMemberField(net *network) *memberField {
-	f := &memberField{stride: momentsLen + len(net.Members)}
-	var positions []geostat.LatLon
-	var heights []float64
+	f := &memberField{absent: slices.Repeat([]bool{true}, len(net.Members))}
+	var stations []int
+	vectors := make([][]float64, momentsLen+len(net.Members))
 	groupMeans := make([]float64, net.Groups.Count)
-	for s, place := range net.places {
+	for s := range net.Stations {
 		members := net.row(net.Current, s)
 		mean, variance := memberMoments(members)
 		if math.IsNaN(mean) {
 			continue
 		}
-		positions, heights = append(positions, place.LatLon), append(heights, place.Elevation)
-		f.table = append(f.table, mean, variance)
+		stations = append(stations, s)
+		vectors[0], vectors[1] = append(vectors[0], mean), append(vectors[1], math.Sqrt(variance))
 		net.Groups.means(members, groupMeans)
 		for k, value := range members {
 			if math.IsNaN(value) {
 				value = groupMeans[net.Groups.Of[k]]
+			} else {
+				f.absent[k] = false
 			}
-			f.table = append(f.table, value-mean)
+			vectors[momentsLen+k] = append(vectors[momentsLen+k], value-mean)
 		}
 	}
-	if positions == nil {
-		return nil
-	}
-	f.near = newNeighbours(positions)
-	f.dropAbsentMembers(net)
+	f.surface = newWeatherSurface(stations, vectors...)
 	if net.Variable == Temperature {
-		f.floor = math.Inf(-1)
-		f.slope = f.verticalSlope(positions, heights)
-		for i, height := range heights {
-			f.table[i*f.stride] -= f.slope * height
+		f.floor, f.slope = math.Inf(-1), f.verticalSlope(net)
+		for i, s := range stations {
+			vectors[0][i] -= f.slope * net.places[s].Elevation
 		}
 	}
 	return f
 }
 
-// dropAbsentMembers marks as missing the members that no station has.
-func (f *memberField) dropAbsentMembers(net *network) {
-	for k := range net.Members {
-		present := false
-		for s := 0; s < len(net.Stations) && !present; s++ {
-			present = isFinite(net.row(net.Current, s)[k])
-		}
-		for i := momentsLen + k; !present && i < len(f.table); i += f.stride {
-			f.table[i] = math.NaN()
-		}
-	}
-}
-
 // verticalSlope regresses the differences between neighbouring stations' forecasts on those
 // of their heights, shrunk to the standard lapse rate.
-func (f *memberField) verticalSlope(positions []geostat.LatLon, heights []float64) float64 {
+func (f *memberField) verticalSlope(net *network) float64 {
 	const priorMetres, neighbourCount, sampleSize = 1000.0, 4, 500
 	cross, squares := lapseRate*priorMetres*priorMetres, priorMetres*priorMetres
+	stations, means, near := f.surface.Stations, f.surface.Data.Values[0], f.surface.neighbours(net)
 	var index [neighbourCount + 1]int
 	var squaredKm [neighbourCount + 1]float64
-	for i := 0; i < len(positions); i += 1 + len(positions)/sampleSize {
-		for _, j := range index[:f.near.nearest(positions[i], index[:], squaredKm[:])] {
-			rise := heights[j] - heights[i]
-			cross += rise * (f.table[j*f.stride] - f.table[i*f.stride])
+	for i := 0; i < len(stations); i += 1 + len(stations)/sampleSize {
+		place := net.places[stations[i]]
+		for _, j := range index[:near.nearest(place.LatLon, index[:], squaredKm[:])] {
+			rise := net.places[stations[j]].Elevation - place.Elevation
+			cross += rise * (means[j] - means[i])
 			squares += rise * rise
 		}
 	}
 	return cross / squares
 }
 
-// smooth interpolates the first len(out) columns of the table.
-func (f *memberField) smooth(at geostat.LatLon, out []float64) {
-	var near blend
-	f.near.blend(at, &near)
-	for column := range out {
-		out[column] = near.of(f.table, f.stride, column)
-	}
-}
-
-// ensemble turns the result of smooth into the ensemble at an elevation. Averaging narrows
-// the members, so they are stretched back to the interpolated variance.
+// ensemble turns the surface's means, with the members or without, into the ensemble at an
+// elevation. Averaging narrows the members, so they are stretched back to the interpolated
+// standard deviation.
 func (f *memberField) ensemble(smooth []float64, elevation float64) ensemble {
 	e := ensemble{
-		mean: max(smooth[0]+f.slope*elevation, f.floor), variance: max(smooth[1], 0),
+		mean: max(smooth[0]+f.slope*elevation, f.floor), variance: square(max(smooth[1], 0)),
 		modelElevation: math.NaN(), interpolated: true,
 	}
-	departures := smooth[momentsLen:]
-	if len(departures) == 0 {
+	if len(smooth) == momentsLen {
 		return e
+	}
+	e.members = slices.Clone(smooth[momentsLen:])
+	for k, absent := range f.absent {
+		if absent {
+			e.members[k] = math.NaN()
+		}
 	}
 	const maxStretch = 3
 	stretch := 1.0
-	if _, variance := memberMoments(departures); variance > 0 {
+	if _, variance := memberMoments(e.members); variance > 0 {
 		stretch = min(math.Sqrt(e.variance/variance), maxStretch)
 	}
-	e.members = make([]float64, len(departures))
-	for k, departure := range departures {
+	for k, departure := range e.members {
 		e.members[k] = max(e.mean+stretch*departure, f.floor)
 	}
 	return e
+}
+
+// at returns the whole ensemble at a place.
+func (f *memberField) at(net *network, place Place) ensemble {
+	smooth := make([]float64, momentsLen+len(net.Members))
+	f.surface.means(net, []Place{place}, len(smooth), smooth, 0)
+	return f.ensemble(smooth, place.Elevation)
 }

@@ -51,5 +51,10 @@ type ensemble struct {
 
 // emptyModel returns a model of a stored kind to decode into, or nil.
 func emptyModel(kind string) model {
+	for _, empty := range []model{new(adaptiveModel)} {
+		if empty.kind() == kind {
+			return empty
+		}
+	}
 	return emptyPooledModel(kind)
 }

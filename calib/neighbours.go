@@ -80,11 +80,11 @@ func (n *neighbours) blend(at geostat.LatLon, b *blend) {
 	}
 }
 
-// of interpolates one column of a table that has a row for each position.
-func (b *blend) of(table []float64, stride, column int) float64 {
+// of interpolates values, which hold one for each position.
+func (b *blend) of(values []float64) float64 {
 	sum := 0.0
 	for i, weight := range b.weight[:b.count] {
-		sum += weight * table[b.index[i]*stride+column]
+		sum += weight * values[b.index[i]]
 	}
 	return sum
 }

@@ -82,7 +82,7 @@ func (n *network) elevationAround(at geostat.LatLon) float64 {
 	}
 	var near blend
 	n.heights.blend(at, &near)
-	return near.of(n.knownHeights, 1, 0)
+	return near.of(n.knownHeights)
 }
 
 // withElevation gives a place the elevation that the methods use. When no station's is
@@ -94,6 +94,15 @@ func (n *network) withElevation(place Place) Place {
 		place.Elevation = n.elevationAround(place.LatLon)
 	}
 	return place
+}
+
+// positions returns where the given stations are.
+func (n *network) positions(stations []int) []geostat.LatLon {
+	positions := make([]geostat.LatLon, len(stations))
+	for i, s := range stations {
+		positions[i] = n.places[s].LatLon
+	}
+	return positions
 }
 
 // row returns station s's members from values laid out as Day.Members.
@@ -115,9 +124,7 @@ func (n *network) groupMeansAt(s int) []float64 {
 func (n *network) localAt(s int) *Local {
 	local := &Local{Members: n.row(n.Current, s), ModelElevation: n.Stations[s].ModelElevation}
 	if means := n.groupMeansAt(s); means != nil {
-		for _, group := range n.Groups.Of {
-			local.WindowMeans = append(local.WindowMeans, means[group])
-		}
+		local.WindowMeans = n.Groups.expand(means)
 	}
 	return local
 }

@@ -13,7 +13,11 @@ import (
 func (f *Forecast) Predict(place Place, local *Local) Prediction {
 	places := []Place{f.net.withElevation(place)}
 	smooth := make([]float64, f.SmoothLen())
-	f.Smooth(places, smooth)
+	if _, ok := f.localEnsemble(local); ok {
+		f.model.smooth(f.net, places, smooth, len(smooth))
+	} else {
+		f.Smooth(places, smooth)
+	}
 	return f.Combine(smooth, places[0], local)
 }
 
@@ -38,7 +42,7 @@ func (f *Forecast) fromOwnParameters(s int) (Prediction, bool) {
 	}
 	e, ok := f.localEnsemble(f.net.localAt(s))
 	if !ok {
-		e = f.interpolatedEnsemble(f.net.places[s])
+		e = f.members().at(f.net, f.net.places[s])
 	}
 	p, ok := f.model.atStation(f.net, s, e)
 	p.RawMean = e.mean
@@ -69,13 +73,13 @@ func (f *Forecast) Smooth(places []Place, out []float64) {
 			places[i] = f.net.withElevation(places[i])
 		}
 	}
+	if len(places) == 0 {
+		return
+	}
+	clear(out[:len(places)*stride])
 	f.model.smooth(f.net, places, out, stride)
-	for i, place := range places {
-		if members := out[i*stride+f.traits.smoothLen : (i+1)*stride]; f.members != nil {
-			f.members.smooth(place.LatLon, members)
-		} else {
-			clear(members)
-		}
+	if f.members != nil {
+		f.members().surface.means(f.net, places, stride-f.traits.smoothLen, out[f.traits.smoothLen:], stride)
 	}
 }
 
@@ -89,7 +93,7 @@ func (f *Forecast) Combine(smooth []float64, place Place, local *Local) Predicti
 			nan := math.NaN()
 			return Prediction{KrigingStdDev: nan, LocalMean: nan, LocalStdDev: nan, RawMean: nan}
 		}
-		e = f.members.ensemble(smooth[f.traits.smoothLen:f.SmoothLen()], place.Elevation)
+		e = f.members().ensemble(smooth[f.traits.smoothLen:f.SmoothLen()], place.Elevation)
 	}
 	p := f.model.combine(f.net, smooth[:f.traits.smoothLen], place, e)
 	p.RawMean = e.mean
@@ -107,10 +111,4 @@ func (f *Forecast) localEnsemble(local *Local) (ensemble, bool) {
 		e.windowMeans = local.WindowMeans
 	}
 	return e, !math.IsNaN(e.mean)
-}
-
-func (f *Forecast) interpolatedEnsemble(place Place) ensemble {
-	smooth := make([]float64, f.members.stride)
-	f.members.smooth(place.LatLon, smooth)
-	return f.members.ensemble(smooth, place.Elevation)
 }

@@ -38,7 +38,9 @@ type window struct {
 	firstPair []int
 	// minPairs is the number of pairs that gives a station its own parameters.
 	minPairs int
-	warnings []string
+	// patchSize is that of geostat.NewNetwork; only tests set it.
+	patchSize int
+	warnings  []string
 }
 
 func newWindow(in *Input) *window {
