@@ -22,6 +22,15 @@ func (n *Network) FitExponential(values []float64) (Covariance, error) {
 		{max(variance-0.6*semivariance, variance/4), variance * 1e-6, variance * 1e3},
 		{8 * spacing, spacing / 10, spacing * 1e3},
 	}
+	x, err := maximize(n.withHeightRange(parameters), func(x []float64) (score, error) { return l.score(exponentialOf(x)) })
+	if err != nil {
+		return Covariance{}, err
+	}
+	return exponentialOf(x), nil
+}
+
+// withHeightRange adds the height range to the parameters, unless all sites have one elevation.
+func (n *Network) withHeightRange(parameters []bounded) []bounded {
 	var relief float64
 	for _, p := range n.points {
 		relief = max(relief, 1000*math.Abs(p.Height-n.points[0].Height))
@@ -29,11 +38,7 @@ func (n *Network) FitExponential(values []float64) (Covariance, error) {
 	if relief > 0 {
 		parameters = append(parameters, bounded{max(relief, 1000), 10, 1e6})
 	}
-	x, err := maximize(parameters, func(x []float64) (score, error) { return l.score(exponentialOf(x)) })
-	if err != nil {
-		return Covariance{}, err
-	}
-	return exponentialOf(x), nil
+	return parameters
 }
 
 func exponentialOf(x []float64) Covariance {

@@ -57,26 +57,34 @@ func (n *Network) partition(members []member, cores int) *blend {
 	return b
 }
 
-// growPatches gives each patch its core, the sites at which it has weight, and their neighbours.
+// growPatches gives each patch its core, the sites at which it has weight, their neighbours, and the
+// sites whose neighbours they are. The last keep a patch in a crowded town from missing the country.
 func (n *Network) growPatches() {
 	if len(n.cores) == 1 {
 		n.patches = n.cores
 		return
 	}
-	indices := make([][]int, len(n.cores))
-	for k, core := range n.cores {
-		indices[k] = slices.Clone(core.indices)
-	}
-	var shares []share
+	linked := make([][]int32, len(n.points))
 	for i, nb := range n.around() {
-		shares = n.blend.shares(shares[:0], n.points[i], 1)
-		for _, s := range shares {
-			for _, j := range nb.index[:nb.count] {
-				indices[s.patch] = append(indices[s.patch], int(j))
-			}
+		for _, j := range nb.index[:nb.count] {
+			linked[i], linked[j] = append(linked[i], j), append(linked[j], int32(i))
 		}
 	}
-	for _, patch := range indices {
-		n.patches = append(n.patches, n.newGroup(patch))
+	weighted := make([][]int, len(n.cores))
+	for i, p := range n.points {
+		for _, s := range n.blend.shares(nil, p, 1) {
+			weighted[s.patch] = append(weighted[s.patch], i)
+		}
+	}
+	for k, core := range n.cores {
+		indices, taken := slices.Clone(core.indices), make([]bool, len(n.points))
+		for _, i := range weighted[k] {
+			for _, j := range linked[i] {
+				if !taken[j] {
+					indices, taken[j] = append(indices, int(j)), true
+				}
+			}
+		}
+		n.patches = append(n.patches, n.newGroup(indices))
 	}
 }

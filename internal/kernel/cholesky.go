@@ -154,14 +154,14 @@ func (c *Cholesky) QuadraticForms(dst, xs, work []float64) {
 	s.squaredNorms(dst, c.n)
 }
 
-// Colour replaces each padded vector z by Uᵀz, which has covariance K if z is white noise.
+// Colour replaces each vector z, which needs no padding, by Uᵀz, which has covariance K if z is white noise.
 func (c *Cholesky) Colour(zs [][]float64) {
 	in := newStrip(make([]float64, c.padded*stripWidth), c.padded)
 	out := newStrip(make([]float64, c.padded*stripWidth), c.padded)
 	for ; len(zs) > 0; zs = zs[min(stripWidth, len(zs)):] {
 		batch := zs[:min(stripWidth, len(zs))]
 		for l, z := range batch {
-			in.setColumn(l, z[:c.padded])
+			in.setColumn(l, z[:c.n])
 		}
 		clear(out.data)
 		for row := 0; row < c.n; row += lanes {

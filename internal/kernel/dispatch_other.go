@@ -1,3 +1,5 @@
+//go:build !amd64 || purego
+
 package kernel
 
 func rowFast([]float64, *Points, *Point, *Profile) int { return 0 }
