@@ -19,6 +19,10 @@ import (
 type Options struct {
 	// Method takes the place of the model's own, unless it is empty.
 	Method calib.Method
+	// KeepMethod, for a forecast that is already published, repeats the Method asked for then.
+	KeepMethod bool
+	// Refit fits even if the inputs have not changed, and publishes if the result has.
+	Refit bool
 	// Force publishes a new revision even if the inputs have not changed.
 	Force bool
 }
@@ -70,7 +74,7 @@ func attempt(ctx context.Context, st *store.Store, key store.Key, options Option
 		}
 	}()
 	d := &draft{Forecast: store.Forecast{Key: key, Requested: options.Method}}
-	if err := st.Snapshot(ctx, func(st *store.Store) error { return d.read(ctx, st, options.Force) }); err != nil {
+	if err := st.Snapshot(ctx, func(st *store.Store) error { return d.read(ctx, st, options) }); err != nil {
 		return Result{}, err
 	}
 	if d.history == nil {
@@ -94,17 +98,20 @@ func attempt(ctx context.Context, st *store.Store, key store.Key, options Option
 	return Result{Forecast: d.Forecast, Fitted: fitted, Published: true}, err
 }
 
-func (d *draft) read(ctx context.Context, st *store.Store, force bool) (err error) {
+func (d *draft) read(ctx context.Context, st *store.Store, options Options) (err error) {
 	if d.model, err = st.Model(ctx, d.Model); err != nil {
-		return err
-	}
-	if d.Inputs, err = st.Fingerprint(ctx, d.Key, d.model.Settings, d.Requested); err != nil {
 		return err
 	}
 	if d.previous, err = st.CurrentForecast(ctx, d.Key); err != nil && !errors.Is(err, store.ErrNotFound) {
 		return err
 	}
-	if d.previous.Inputs == d.Inputs && !force {
+	if options.KeepMethod && d.previous.ID != 0 {
+		d.Requested = d.previous.Requested
+	}
+	if d.Inputs, err = st.Fingerprint(ctx, d.Key, d.model.Settings, d.Requested); err != nil {
+		return err
+	}
+	if d.previous.Inputs == d.Inputs && !options.Force && !options.Refit {
 		return nil
 	}
 	d.history, err = training.Load(ctx, st, training.Query{
