@@ -1,3 +1,109 @@
 package handlers
 
-func (s *server) registerVerification() {}
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/maypok86/otter/v2"
+
+	"github.com/fieldcast/fieldcast/api"
+	"github.com/fieldcast/fieldcast/internal/catalog"
+	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/units"
+	"github.com/fieldcast/fieldcast/internal/verify"
+)
+
+// pastParams select forecasts that were published.
+type pastParams struct {
+	Model    string            `query:"model" doc:"Needed when there are several"`
+	Variable string            `query:"variable" doc:"By default the model's only one, or temperature"`
+	Lead     optional[float64] `query:"lead" minimum:"0" maximum:"100000" doc:"In hours. By default every lead"`
+	From     string            `query:"from" doc:"The first valid date or time, such as 2004-02-01. By default 30 days before the latest"`
+	To       string            `query:"to" doc:"The last valid date or time. A date covers its whole day in UTC"`
+	Unit     string            `query:"unit" doc:"By default the variable's own"`
+}
+
+// past is what pastParams select. The query's period is as it was given: its ends may be zero.
+type past struct {
+	series *catalog.Series
+	query  store.VerificationQuery
+	unit   units.Unit
+}
+
+func (p *pastParams) resolve(index *catalog.Index) (past, error) {
+	series, err := index.Series(p.Model, p.Variable)
+	if err != nil {
+		return past{}, err
+	}
+	period, fault := verify.ParsePeriod(p.From, p.To)
+	if fault != nil {
+		return past{}, invalid("query."+fault.End, "%s", fault.Message)
+	}
+	unit, err := units.Parse(series.Variable, p.Unit)
+	if err != nil {
+		return past{}, invalid("query.unit", "%v", err)
+	}
+	query := store.VerificationQuery{Model: series.Model.Name, Variable: series.Variable, From: period.From, Until: period.Until, Lead: store.AnyLead}
+	if p.Lead.IsSet {
+		query.Lead = time.Duration(p.Lead.Value * float64(time.Hour)).Round(time.Minute)
+	}
+	return past{series, query, unit}, nil
+}
+
+// verifier keeps recent answers, since one may sum millions of cases.
+type verifier struct {
+	*server
+	answers *otter.Cache[string, *reply]
+}
+
+func (s *server) registerVerification() {
+	const cacheBytes = 16 << 20
+	v := &verifier{s, otter.Must(&otter.Options[string, *reply]{
+		MaximumWeight: cacheBytes,
+		Weigher:       func(key string, answer *reply) uint32 { return uint32(len(key) + len(answer.Body)) },
+	})}
+	replyRoute(s, huma.Operation{
+		OperationID: "getVerification", Method: http.MethodGet, Path: "/v1/verification", Tags: []string{"Verification"},
+		Summary: "Scores of the published forecasts",
+		Description: "Scores what was published for the stations against what they then observed, beside the raw ensemble. " +
+			"A revised forecast counts by its latest revision, and flagged observations count too.",
+	}, map[string]*huma.MediaType{jsonType: mediaOf[api.Verification](s)}, v.answer)
+}
+
+func (v *verifier) answer(ctx context.Context, params *pastParams) (*reply, error) {
+	index := v.Catalog.Index()
+	p, err := params.resolve(index)
+	if err != nil {
+		return nil, err
+	}
+	if params.To == "" {
+		p.query.Until = time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC)
+	}
+	if params.From == "" {
+		last, err := v.Store.LastScored(ctx, p.query)
+		if err != nil {
+			return nil, err
+		}
+		p.query.From = last.Add(time.Second - verify.DefaultSpan)
+	}
+	version, err := v.Store.VerificationVersion(ctx, p.query)
+	if err != nil {
+		return nil, err
+	}
+	simulated := p.series.Model.Settings.Simulated
+	key := fmt.Sprintln(p.query, p.unit.Name, version, index.StationsVersion(), simulated)
+	return v.answers.Get(ctx, key, otter.LoaderFunc[string, *reply](func(ctx context.Context, _ string) (*reply, error) {
+		// Other requests may wait for this sum, so it outlives its own.
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Minute)
+		defer cancel()
+		verification, err := verify.Published(ctx, v.Store, p.query, index.Stations, p.unit)
+		if err != nil {
+			return nil, err
+		}
+		verification.Simulated = simulated
+		return jsonReply(jsonType, verification)
+	}))
+}

@@ -1,3 +1,164 @@
 package main
 
-type verifyCmd struct{}
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/catalog"
+	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/verify"
+)
+
+type verifyCmd struct {
+	Model       string    `placeholder:"M" help:"The model; needed when there are several."`
+	Variable    string    `placeholder:"V" help:"The variable. By default the model's only one, or temperature."`
+	Lead        []float64 `placeholder:"H" help:"Leads in hours. By default all."`
+	From        string    `placeholder:"DATE" help:"The first valid date or time. By default the earliest."`
+	To          string    `placeholder:"DATE" help:"The last valid date or time. By default the latest."`
+	Method      []string  `placeholder:"X" help:"Some of raw, emos, bma, gma, adaptive and auto. By default all."`
+	Holdout     string    `xor:"split" placeholder:"FILE" help:"A list of station ids, one a line, whose observations no fit sees."`
+	Folds       *int      `xor:"split" placeholder:"K" help:"Hold out each of K parts of the stations in turn."`
+	MinPairs    int       `default:"10" placeholder:"N" help:"Score a station on days when it has this many pairs in its window (${default})."`
+	SkipFlagged bool      `help:"Leave out of the scores the observations that the checks doubt."`
+	Report      string    `placeholder:"FILE.html" help:"Also write a page with the tables, plots and maps."`
+}
+
+func (c *verifyCmd) Run(ctx context.Context, g *globals) error {
+	period, fault := verify.ParsePeriod(c.From, c.To)
+	if fault != nil {
+		return fmt.Errorf("--%w", fault)
+	}
+	options, err := c.options()
+	if err != nil {
+		return err
+	}
+	st, release, err := g.openStore(ctx)
+	if err != nil {
+		return err
+	}
+	defer release()
+	if err := c.choose(ctx, g, st, period, &options); err != nil {
+		return err
+	}
+	bar := g.progress(int64(len(options.Keys)), "verifying")
+	options.Done = func() { _ = bar.Add(1) } // a bar that cannot be drawn stops nothing
+	result, err := verify.Replay(ctx, st, options)
+	_ = bar.Finish()
+	if err != nil {
+		return err
+	}
+	return errors.Join(c.print(g, result), c.writeReport(result))
+}
+
+// options checks all that needs no database, so that a mistake shows before the long work.
+func (c *verifyCmd) options() (options verify.Options, err error) {
+	options.MinPairs, options.SkipFlagged = c.MinPairs, c.SkipFlagged
+	if c.MinPairs < 0 {
+		return options, fmt.Errorf("--min-pairs must not be negative, as %d is", c.MinPairs)
+	}
+	if c.Folds != nil {
+		if options.Folds = *c.Folds; options.Folds < 2 {
+			return options, fmt.Errorf("--folds must be 2 or more, not %d", options.Folds)
+		}
+	}
+	for _, name := range c.Method {
+		method := calib.Method(strings.ToLower(strings.TrimSpace(name)))
+		if !slices.Contains(calib.Methods(), method) {
+			return options, fmt.Errorf("--method: %q is not one of %v", name, calib.Methods())
+		}
+		if !slices.Contains(options.Methods, method) {
+			options.Methods = append(options.Methods, method)
+		}
+	}
+	if options.Methods == nil {
+		options.Methods = calib.Methods()
+	}
+	if folder, err := os.Stat(filepath.Dir(c.Report)); c.Report != "" && (err != nil || !folder.IsDir()) {
+		return options, fmt.Errorf("--report: there is no folder %s", filepath.Dir(c.Report))
+	}
+	return options, nil
+}
+
+// choose fills in the model, the ensembles to replay and the stations to hold out.
+func (c *verifyCmd) choose(ctx context.Context, g *globals, st *store.Store, period verify.Period, options *verify.Options) error {
+	listing, err := catalog.Open(ctx, st, catalog.Options{})
+	if err != nil {
+		return err
+	}
+	series, err := listing.Index().Series(c.Model, c.Variable)
+	if err != nil {
+		return err
+	}
+	options.Model = series.Model.Model
+	if options.Keys, err = c.keys(series, period); err != nil || c.Holdout == "" {
+		return err
+	}
+	var unknown []string
+	if options.Holdout, unknown, err = verify.ReadHoldout(c.Holdout, listing.Index().Stations); err != nil {
+		return fmt.Errorf("--holdout: %w", err)
+	}
+	if len(unknown) > 0 {
+		g.warn(fmt.Sprintf("%s has %d ids that are no station's, such as %q", c.Holdout, len(unknown), unknown[0]))
+	}
+	return nil
+}
+
+func (c *verifyCmd) keys(series *catalog.Series, period verify.Period) ([]store.Key, error) {
+	var keys []store.Key
+	for _, run := range series.Runs {
+		for _, lead := range run.Leads {
+			if lead.HasEnsemble {
+				keys = append(keys, lead.Key)
+			}
+		}
+	}
+	name := fmt.Sprintf("%s %s", series.Model.Name, series.Variable)
+	var leads []time.Duration
+	for _, hours := range c.Lead {
+		lead := time.Duration(hours * float64(time.Hour)).Round(time.Minute)
+		if !(hours >= 0) || !slices.ContainsFunc(keys, func(key store.Key) bool { return key.Lead == lead }) {
+			return nil, fmt.Errorf("--lead: %s has no lead of %g h", name, hours)
+		}
+		leads = append(leads, lead)
+	}
+	keys = slices.DeleteFunc(keys, func(key store.Key) bool { return leads != nil && !slices.Contains(leads, key.Lead) })
+	if len(keys) == 0 {
+		return nil, fmt.Errorf("the ensembles of %s are no longer stored", name)
+	}
+	slices.SortStableFunc(keys, func(a, b store.Key) int { return a.Valid().Compare(b.Valid()) })
+	first, last := keys[0].Valid(), keys[len(keys)-1].Valid()
+	if keys = slices.DeleteFunc(keys, func(key store.Key) bool { return !period.Contains(key.Valid()) }); len(keys) == 0 {
+		return nil, fmt.Errorf("no forecast of %s is valid between --from and --to; their valid dates run from %s to %s",
+			name, first.Format(time.DateOnly), last.Format(time.DateOnly))
+	}
+	return keys, nil
+}
+
+func (c *verifyCmd) print(g *globals, result *verify.Result) error {
+	if g.JSON {
+		return g.printJSON(result)
+	}
+	for _, warning := range result.Warnings {
+		g.warn(warning)
+	}
+	return result.WriteTables(g.stdout)
+}
+
+func (c *verifyCmd) writeReport(result *verify.Result) error {
+	if c.Report == "" {
+		return nil
+	}
+	var page bytes.Buffer
+	if err := result.WriteReport(&page); err != nil {
+		return err
+	}
+	return os.WriteFile(c.Report, page.Bytes(), 0o666)
+}

@@ -1,0 +1,137 @@
+package verify
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/training"
+)
+
+// ScorePublished records what each published forecast says at the stations, and scores it against
+// the observations there are. It does so again after a revision or a change to those observations,
+// and otherwise does nothing, so any process may call it at any time. It returns the number of
+// forecasts recorded. One that fails stops no other.
+func ScorePublished(ctx context.Context, st *store.Store) (recorded int, err error) {
+	models, err := st.Models(ctx)
+	if err != nil {
+		return 0, err
+	}
+	for _, model := range models {
+		n, modelErr := scoreModel(ctx, st, model)
+		recorded, err = recorded+n, errors.Join(err, modelErr)
+	}
+	return recorded, err
+}
+
+func scoreModel(ctx context.Context, st *store.Store, model store.Model) (int, error) {
+	due, err := st.DueVerifications(ctx, model)
+	if err != nil || len(due) == 0 {
+		return 0, err
+	}
+	stations, err := st.Stations(ctx)
+	if err != nil {
+		return 0, err
+	}
+	r := recorder{st, model, make(map[string]store.Station, len(stations))}
+	for _, station := range stations {
+		r.stations[station.ID] = station
+	}
+	var recorded atomic.Int64
+	var group errgroup.Group
+	group.SetLimit(max(1, min(runtime.GOMAXPROCS(0), int(st.Pool().Config().MaxConns)/4)))
+	for _, forecast := range due {
+		group.Go(func() error {
+			switch err := r.record(ctx, forecast); {
+			case err == nil:
+				recorded.Add(1)
+			case !errors.Is(err, store.ErrNotFound): // retention may have taken it meanwhile
+				return fmt.Errorf("scoring a forecast of %s: %w", model.Name, err)
+			}
+			return nil
+		})
+	}
+	err = group.Wait()
+	return int(recorded.Load()), err
+}
+
+type recorder struct {
+	store    *store.Store
+	model    store.Model
+	stations map[string]store.Station
+}
+
+// record reads the observations after the forecast was found due, so a change that comes in
+// between leaves it due.
+func (r *recorder) record(ctx context.Context, due store.DueVerification) error {
+	published, state, err := r.store.ForecastState(ctx, due.ForecastID)
+	if err != nil {
+		return err
+	}
+	var forecast calib.Forecast
+	if err := forecast.UnmarshalBinary(state); err != nil {
+		return fmt.Errorf("%s: %w", published.Key, err)
+	}
+	matching := training.MatchingFor(r.model.Settings, published.Variable, published.Period)
+	matched, err := training.Match(ctx, r.store, matching, []time.Time{published.Valid()})
+	if err != nil {
+		return err
+	}
+	records, err := r.atStations(ctx, &forecast, matched[0])
+	if err != nil {
+		return err
+	}
+	if err := r.store.SaveFlags(ctx, published.Key, forecast.Flags()); err != nil {
+		return err
+	}
+	return r.store.SaveVerification(ctx, due, records)
+}
+
+// atStations covers the stations that have an ensemble of their own to be compared with.
+func (r *recorder) atStations(ctx context.Context, forecast *calib.Forecast, observations map[int32]training.Observed) ([]store.StationRecord, error) {
+	raw, err := calib.Fit(ctx, calib.Raw, &calib.Input{Variable: forecast.Variable(), Members: forecast.MemberNames()})
+	if err != nil {
+		return nil, err
+	}
+	var records []store.StationRecord
+	for _, then := range forecast.Stations() {
+		now, known := r.stations[then.ID]
+		members := forecast.StationMembers(then.ID)
+		if !known || members == nil {
+			continue
+		}
+		prediction, _ := forecast.AtStation(then.ID)
+		record := store.StationRecord{Summary: summarise(prediction.Distribution, present(members)), Case: store.Case{StationKey: now.Key}}
+		// A station that has moved is scored only where it stood for the forecast.
+		if observed, found := observations[now.Key]; found && (now.LocatedSince.IsZero() || observed.At.Before(now.LocatedSince) == (then.LatLon != now.LatLon)) {
+			record.Observed, record.Members = float32(observed.Value), len(present(members))
+			record.Forecast = score(prediction.Distribution, observed.Value)
+			record.Raw = score(raw.Predict(then.Place, &calib.Local{Members: members}).Distribution, observed.Value)
+		}
+		if isFinite(record.Forecast) && isFinite(record.Raw) {
+			records = append(records, record)
+		}
+	}
+	return records, nil
+}
+
+func summarise(d calib.Distribution, members []float64) store.Summary {
+	summary := store.Summary{
+		Mean: float32(d.Mean()), StdDev: float32(d.StdDev()), Observed: float32(math.NaN()),
+		RawMean: float32(stat.Mean(members, nil)), RawMin: float32(slices.Min(members)), RawMax: float32(slices.Max(members)),
+	}
+	for i, p := range store.SummaryLevels {
+		summary.Quantiles[i] = float32(d.Quantile(p))
+	}
+	return summary
+}

@@ -1,0 +1,193 @@
+package verify
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/training"
+	"github.com/fieldcast/fieldcast/internal/units"
+)
+
+// Options say what to replay.
+type Options struct {
+	Model store.Model
+	// Keys are the ensembles to calibrate and score, all of one variable of the model.
+	Keys    []store.Key
+	Methods []calib.Method
+	// Holdout has the ids of stations whose observations no fit sees.
+	Holdout map[string]bool
+	// Folds, when it is 2 or more, holds out each of so many parts of the stations in turn.
+	Folds int
+	// MinPairs is the number of pairs that a station must have in the window to be scored.
+	MinPairs int
+	// SkipFlagged leaves out of the scores the observations that the checks doubt.
+	SkipFlagged bool
+	// Done, unless nil, is called after each key, from any goroutine.
+	Done func()
+}
+
+// replay adds up the outcomes of the keys.
+type replay struct {
+	Options
+	// tallies and fallbacks are by group, then method.
+	tallies   [len(groups)][]*tally
+	fallbacks [len(groups)][]int
+	left      leftOut
+	warnings  []string
+}
+
+// Replay calibrates each ensemble by each method from what was observed by its start, and scores
+// the methods on the same cases. It writes nothing to the store.
+func Replay(ctx context.Context, st *store.Store, options Options) (*Result, error) {
+	r := &replay{Options: options}
+	for g := range groups {
+		r.fallbacks[g] = make([]int, len(r.Methods))
+		for range r.Methods {
+			r.tallies[g] = append(r.tallies[g], newTally())
+		}
+	}
+	for _, batch := range batches(options.Keys) {
+		if err := r.run(ctx, st, batch); err != nil {
+			return nil, err
+		}
+	}
+	stations, err := st.Stations(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return r.result(stations)
+}
+
+// batches splits the keys by lead and time of day, and then into stretches short enough that
+// memory does not grow with the archive.
+func batches(keys []store.Key) [][]store.Key {
+	const longest = 90 * day
+	type series struct{ lead, timeOfDay time.Duration }
+	var split [][]store.Key
+	open := map[series]int{}
+	for _, key := range slices.SortedStableFunc(slices.Values(keys), func(a, b store.Key) int { return a.Run.Compare(b.Run) }) {
+		id := series{key.Lead, key.Run.Sub(key.Run.Truncate(day))}
+		if i, found := open[id]; !found || key.Run.Sub(split[i][0].Run) >= longest {
+			open[id], split = len(split), append(split, nil)
+		}
+		split[open[id]] = append(split[open[id]], key)
+	}
+	return split
+}
+
+// run scores one batch on every core. The outcomes are added in order, so that the sums repeat.
+func (r *replay) run(ctx context.Context, st *store.Store, keys []store.Key) error {
+	first, last := keys[0], keys[len(keys)-1]
+	history, err := training.Load(ctx, st, training.Query{
+		Model: r.Model, Variable: first.Variable, Lead: first.Lead, First: first.Run, Last: last.Run,
+	})
+	if err != nil {
+		return err
+	}
+	r.warn(history.Warnings...)
+	outcomes := make([]outcome, len(keys))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, key := range keys {
+		group.Go(func() (err error) {
+			if outcomes[i], err = r.try(ctx, history, key); err != nil {
+				return fmt.Errorf("%s: %w", key, err)
+			}
+			if r.Done != nil {
+				r.Done()
+			}
+			return nil
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	for i, key := range keys {
+		r.add(key, outcomes[i])
+	}
+	return nil
+}
+
+func (r *replay) add(key store.Key, o outcome) {
+	r.left.flagged += o.left.flagged
+	r.left.shortHistory += o.left.shortHistory
+	r.left.otherPeriod += o.left.otherPeriod
+	for g := range groups {
+		for m, scored := range o.methods[g] {
+			r.tallies[g][m].add(key, scored.cases)
+			r.fallbacks[g][m] += scored.fallbacks
+		}
+	}
+}
+
+func (r *replay) warn(warnings ...string) {
+	for _, warning := range warnings {
+		if !slices.Contains(r.warnings, warning) {
+			r.warnings = append(r.warnings, warning)
+		}
+	}
+}
+
+func (r *replay) result(stations []store.Station) (*Result, error) {
+	fitted, heldOut := r.tallies[0][0], r.tallies[1][0]
+	if fitted.all.cases+heldOut.all.cases == 0 {
+		return nil, r.whyNoCase()
+	}
+	unit := units.Own(r.Keys[0].Variable)
+	result := &Result{
+		Model: r.Model.Name, Variable: r.Keys[0].Variable, Unit: unit.Name, Folds: r.Folds,
+		Simulated: r.Model.Settings.Simulated, SkippedFlagged: r.left.flagged,
+	}
+	var times []time.Time
+	for g, group := range groups {
+		for m, t := range r.tallies[g] {
+			if t.all.cases > 0 {
+				result.Scores = append(result.Scores, r.methodScores(g, m, stations, unit))
+				times = append(times, t.first, t.last)
+			}
+			if n := r.fallbacks[g][m]; n > 0 {
+				r.warn(fmt.Sprintf("%s: a simpler method stood in for %s in %d of %d cases", group.title(), r.Methods[m], n, t.all.cases))
+			}
+		}
+	}
+	result.From, result.To = slices.MinFunc(times, time.Time.Compare), slices.MaxFunc(times, time.Time.Compare)
+	if heldOut.all.cases == 0 && (r.Folds > 0 || len(r.Holdout) > 0) {
+		r.warn("only fitted stations are scored: the stations are too few to hold any out, or the held-out ones have no case")
+	}
+	if r.left.otherPeriod > 0 {
+		r.warn(fmt.Sprintf("%d forecasts were left out because later ones have another accumulation period: verify their dates apart", r.left.otherPeriod))
+	}
+	result.Warnings = append([]string{}, r.warnings...)
+	return result, nil
+}
+
+func (r *replay) methodScores(g, m int, stations []store.Station, unit units.Unit) MethodScores {
+	t := r.tallies[g][m]
+	scores := MethodScores{
+		Method: r.Methods[m], Group: groups[g], Scores: t.all.means(unit),
+		FallbackCases: r.fallbacks[g][m], ScoreDetails: t.details(stations, unit),
+	}
+	if scores.Method == calib.Raw {
+		scores.PITHistogram = nil // its few steps would leave gaps; the ranks say the same
+	}
+	return scores
+}
+
+func (r *replay) whyNoCase() error {
+	switch {
+	case r.left.shortHistory > 0:
+		return fmt.Errorf("nothing to score: %d forecasts were observed, but none at a station with %d earlier pairs in its %d-day window; "+
+			"import more history, or lower --min-pairs", r.left.shortHistory, r.MinPairs, r.Model.Settings.Days())
+	case r.left.flagged > 0:
+		return errors.New("nothing to score: every observation is flagged")
+	}
+	return errors.New("nothing to score: no forecast in this period has an observation at its station and valid time")
+}
