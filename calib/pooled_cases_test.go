@@ -94,7 +94,7 @@ func checkStoredAnswer(t *testing.T, forecast *calib.Forecast) {
 		t.Errorf("%+v became %+v in storage", d, again)
 	}
 	low, high := d.Quantile(0.001), d.Quantile(0.999)
-	if sound := low <= high && high < 1e5 && (low >= 0 || forecast.Variable() == calib.Temperature); !sound {
+	if sound := low <= high && high < 2e4 && (low >= 0 || forecast.Variable() == calib.Temperature); !sound {
 		t.Errorf("quantiles from %g to %g", low, high)
 	}
 }

@@ -150,14 +150,14 @@ func (r *regression) firstGuess() ([]float64, *mat.SymDense) {
 }
 
 // moments returns the weighted mean products and means of the columns: the observation less
-// the offset, then the terms.
+// the offset, within usualLimit, then the terms.
 func (r *regression) moments() (*mat.SymDense, []float64) {
 	width := r.width()
 	n := width - regressionRowHead + 1
 	products, sums, columns := make([]float64, n*n), make([]float64, n), make([]float64, n)
-	weights := 0.0
+	weights, limit := 0.0, r.usualLimit()
 	for rows := r.rows; len(rows) > 0; rows = rows[width:] {
-		columns[0] = rows[0] - rows[2]
+		columns[0] = min(max(rows[0]-rows[2], -limit), limit)
 		copy(columns[1:], rows[regressionRowHead:])
 		weights += rows[1]
 		for i, value := range columns {
@@ -172,4 +172,21 @@ func (r *regression) moments() (*mat.SymDense, []float64) {
 	floats.Scale(1/weights, products)
 	floats.Scale(1/weights, sums)
 	return mat.NewSymDense(n, products), sums
+}
+
+// usualLimit returns a size that the observations, less their offsets, seldom pass. One gross
+// error does little to the CRPS, but would put least squares far from its minimum.
+func (r *regression) usualLimit() float64 {
+	const sample = 256
+	var sizes []float64
+	for i := 0; i < len(r.rows); i += r.width() * (1 + r.cases()/sample) {
+		if size := math.Abs(r.rows[i] - r.rows[i+2]); size > 0 {
+			sizes = append(sizes, size)
+		}
+	}
+	if len(sizes) == 0 {
+		return math.Inf(1)
+	}
+	slices.Sort(sizes)
+	return 4 * sizes[(len(sizes)-1)*9/10]
 }
