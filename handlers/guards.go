@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/danielgtaylor/huma/v2"
 	"github.com/prometheus/client_golang/prometheus"
 )
 
@@ -142,10 +143,8 @@ func answerPreflight(w http.ResponseWriter) {
 
 // refuse answers with an RFC 9457 problem.
 func refuse(w http.ResponseWriter, status int, detail string) {
-	w.Header().Set("Content-Type", "application/problem+json")
+	w.Header().Set("Content-Type", problemType)
 	w.Header().Set("Cache-Control", "no-store")
 	w.WriteHeader(status)
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	_ = encoder.Encode(map[string]any{"title": http.StatusText(status), "status": status, "detail": detail}) // the client has gone
+	_ = json.NewEncoder(w).Encode(huma.NewError(status, detail)) // the client has gone
 }

@@ -27,6 +27,10 @@ func (s *server) registerOperations() {
 	})
 	s.registerCalibrations()
 
+	s.router.Get("/healthz", func(w http.ResponseWriter, _ *http.Request) { answerProbe(w, "ok\n") })
+	s.describe(huma.Operation{
+		OperationID: "getHealth", Method: http.MethodGet, Path: "/healthz", Tags: tags, Summary: "Whether the process is alive",
+	}, text)
 	s.router.Get("/readyz", s.ready)
 	s.describe(huma.Operation{
 		OperationID: "getReadiness", Method: http.MethodGet, Path: "/readyz", Tags: tags, Summary: "Whether the database answers",
@@ -50,8 +54,12 @@ func (s *server) ready(w http.ResponseWriter, r *http.Request) {
 		refuse(w, http.StatusServiceUnavailable, "the database cannot be reached; only cached forecasts are served")
 		return
 	}
-	w.Header().Set("Cache-Control", "no-store")
-	_, _ = io.WriteString(w, "ready\n") // the client has gone
+	answerProbe(w, "ready\n")
+}
+
+func answerProbe(w http.ResponseWriter, text string) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	_, _ = io.WriteString(w, text) // the client has gone
 }
 
 // Operations is unused.

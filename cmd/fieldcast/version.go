@@ -1,5 +1,18 @@
 package main
 
-import "github.com/alecthomas/kong"
+import (
+	"fmt"
 
-type versionFlag = kong.VersionFlag
+	"github.com/alecthomas/kong"
+
+	"github.com/fieldcast/fieldcast/internal/version"
+)
+
+type versionFlag bool
+
+// BeforeReset is kong's hook for a flag that needs no command.
+func (versionFlag) BeforeReset(app *kong.Kong) error {
+	fmt.Fprintln(app.Stdout, version.String())
+	app.Exit(0)
+	return nil
+}

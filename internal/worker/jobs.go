@@ -79,11 +79,7 @@ func (w *worker) calibrate(ctx context.Context, job *river.Job[calibration]) err
 	if killsWorkers(job.JobRow) {
 		return errors.Join(river.JobCancel(errKillsWorkers), w.store.RecordFailure(ctx, key, errKillsWorkers.Error()))
 	}
-	current, err := w.store.CurrentForecast(ctx, key)
-	if err != nil && !errors.Is(err, store.ErrNotFound) {
-		return err
-	}
-	_, err = w.publish(ctx, key, publish.Options{Method: current.Requested, Force: !job.Args.Refresh.IsZero()})
+	_, err := w.publish(ctx, key, publish.Options{KeepMethod: true, Refit: !job.Args.Refresh.IsZero()})
 	if errors.Is(err, store.ErrNotFound) {
 		return river.JobCancel(err) // deleted since it was planned
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/schedule"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/verify"
 )
 
 // Retention says how long live data is kept after the time it is valid for. Zero means for ever.
@@ -39,7 +40,11 @@ func (scoring) Kind() string                 { return "score" }
 func (scoring) InsertOpts() river.InsertOpts { return upkeepOptions() }
 
 func (w *worker) score(ctx context.Context, _ *river.Job[scoring]) error {
-	return nil
+	scored, err := verify.ScorePublished(ctx, w.store)
+	if scored > 0 {
+		w.Log.Debug("scored", "forecasts", scored)
+	}
+	return err
 }
 
 type retention struct{}
