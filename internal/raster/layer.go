@@ -3,6 +3,7 @@ package raster
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/geo"
@@ -128,14 +129,25 @@ func (l *Layer) Read(ctx context.Context, window Window, out []float32) error {
 	return nil
 }
 
-func (l *Layer) readAbove(ctx context.Context, window Window, floor float32, out []float32) error {
-	err := l.Read(ctx, window, out)
-	for i, value := range out {
-		if value < floor {
-			out[i] = floor
-		}
+// aboveSea returns the layer with every cell below 0 raised to it. That is done before
+// interpolating, so that deep water does not drag down the coast.
+func (l *Layer) aboveSea() *Layer {
+	raised := *l
+	raised.sheets = slices.Clone(l.sheets)
+	for i := range raised.sheets {
+		raised.sheets[i].ID *= -1 // apart in the cache from the stored pieces
 	}
-	return err
+	raised.load = func(ctx context.Context, key store.PieceKey) (*piece, error) {
+		key.Sheet *= -1
+		p, err := l.load(ctx, key)
+		for i := 0; err == nil && i < pieceCells; i++ {
+			if p[i] < 0 {
+				p[i] = 0
+			}
+		}
+		return p, err
+	}
+	return &raised
 }
 
 // read goes down one strip of columns after another, so that it needs few pieces at a time.

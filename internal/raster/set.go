@@ -31,12 +31,11 @@ type Reader interface {
 // Set is the terrain and covariates of one version. It is immutable and safe for
 // concurrent use. A nil Set is empty.
 type Set struct {
-	terrain *Layer
-	named   []*Layer
+	// terrain is imported, with the sea floor raised unless depressions are kept.
+	terrain, imported *Layer
+	named             []*Layer
 	// surroundings is the smoothed terrain, and nil when terrain is.
 	surroundings *Layer
-	// floor is the least elevation that the terrain gives.
-	floor float64
 }
 
 // Load returns the set of a version. It reads pieces from the reader as they are needed,
@@ -55,7 +54,8 @@ func Load(ctx context.Context, from Reader, cache *Cache, version int64) (*Set, 
 		switch {
 		case len(layer.sheets) == 0: // removed
 		case row.Name == TerrainName:
-			set.terrain, set.surroundings = layer, surroundingsOf(layer)
+			set.terrain, set.imported = layer.aboveSea(), layer
+			set.surroundings = surroundingsOf(set.terrain)
 		default:
 			set.named = append(set.named, layer)
 		}
@@ -70,11 +70,11 @@ func (s *Set) KeepDepressions() *Set {
 		return nil
 	}
 	kept := *s
-	kept.floor = math.Inf(-1)
+	kept.terrain = s.imported
 	return &kept
 }
 
-// Terrain returns the elevation in metres as it was imported, or nil.
+// Terrain returns the elevation in metres, or nil.
 func (s *Set) Terrain() *Layer {
 	if s == nil {
 		return nil
@@ -110,7 +110,7 @@ func (s *Set) Place(ctx context.Context, at geostat.LatLon, elevation float64) (
 		if err != nil {
 			return place, err
 		}
-		place.Elevation = max(height, s.floor)
+		place.Elevation = height
 	}
 	for _, layer := range s.covariateLayers() {
 		value, err := layer.At(ctx, at)
@@ -137,7 +137,7 @@ func (s *Set) Read(ctx context.Context, window Window, withCovariates bool) (*Pa
 	patch := &Patch{Elevation: make([]float32, len(window.Lats)*len(window.Lons))}
 	if s.Terrain() == nil {
 		fill(patch.Elevation, missing)
-	} else if err := s.terrain.readAbove(ctx, window, float32(s.floor), patch.Elevation); err != nil {
+	} else if err := s.terrain.Read(ctx, window, patch.Elevation); err != nil {
 		return nil, err
 	}
 	if !withCovariates {

@@ -18,7 +18,7 @@ const (
 	surroundingsID = -1
 )
 
-// surroundingsOf returns the smoothed terrain, with the sea at 0 m. Its pieces are computed
+// surroundingsOf returns the smoothed terrain. Its pieces are computed
 // when first needed, and cached like stored ones.
 func surroundingsOf(terrain *Layer) *Layer {
 	s := sheet{ID: surroundingsID, North: 90, West: -180, LatStep: surroundingsStep, LonStep: surroundingsStep}
@@ -70,7 +70,7 @@ func smoothPiece(ctx context.Context, terrain *Layer, s *sheet, key store.PieceK
 	}
 	width := len(window.Lons)
 	heights := make([]float32, len(window.Lats)*width)
-	if err := terrain.readAbove(ctx, window, 0, heights); err != nil {
+	if err := terrain.Read(ctx, window, heights); err != nil {
 		return nil, err
 	}
 
