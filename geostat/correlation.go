@@ -1,14 +1,10 @@
 package geostat
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 )
-
-// ErrNoPairs is returned when no two sites have values in the same replicate.
-var ErrNoPairs = errors.New("geostat: no two sites have values in the same replicate")
 
 // FitCorrelation estimates a stationary correlation from replicates of a field with mean zero, such as
 // standardised errors on several days. replicates[k][i] is replicate k at site i, or NaN for a gap.
@@ -23,7 +19,7 @@ func (n *Network) FitCorrelation(replicates [][]float64) (Covariance, error) {
 	}
 	pairs := n.pairs(replicates, variance)
 	if len(pairs) == 0 {
-		return Covariance{}, ErrNoPairs
+		return Covariance{}, fmt.Errorf("%w: no two have values in the same replicate", ErrTooFewSites)
 	}
 	_, spacing := n.neighbourSemivariance(nil)
 	parameters := n.withHeightRange([]bounded{{0.5, 1e-4, 1e4}, {8 * spacing, spacing / 10, spacing * 1e3}})

@@ -2,7 +2,7 @@
 // result is, and simulates random fields.
 //
 // A [Network] holds the sites. It estimates a [Covariance] from [Data], and [Network.Krige] joins the
-// two in a [Field], which predicts anywhere. The main model is that of Scheuerer and Büermann (2014),
+// two in a [Field], which predicts anywhere. The main model is that of Scheuerer and Büermann,
 // "Spatially adaptive post-processing of ensemble forecasts for temperature", section 3: a Brownian
 // surface with a drift and a nugget that varies from place to place.
 //

@@ -180,6 +180,7 @@ func TestRoughnessIsTheSquaredStandardisedError(t *testing.T) {
 	c := must(must(NewNetwork(k.sites, 0)).FitBrownian(k.data, BrownianOptions{LocalNugget: true}))
 	for i, at := range k.sites {
 		mean, variance := k.predict(at, i)
-		near(t, "roughness", c.Roughness[i], math.Pow(k.data.Values[0][i]-mean, 2)/variance, 1e-9)
+		miss := k.data.Values[0][i] - mean
+		near(t, "roughness", c.Roughness[i], miss*miss/variance, 1e-9)
 	}
 }

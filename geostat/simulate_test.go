@@ -85,7 +85,7 @@ func TestFitCorrelationRecoversSimulatedParameters(t *testing.T) {
 func TestFitCorrelationOfScantData(t *testing.T) {
 	net, gap := must(NewNetwork([]Site{{}, {}, {LatLon: LatLon{1, 1}}}, 0)), math.NaN()
 	for _, replicates := range [][][]float64{nil, {{1, gap, gap}, {gap, 2, gap}}} {
-		if _, err := net.FitCorrelation(replicates); !errors.Is(err, ErrNoPairs) {
+		if _, err := net.FitCorrelation(replicates); !errors.Is(err, ErrTooFewSites) {
 			t.Errorf("%v: %v", replicates, err)
 		}
 	}
