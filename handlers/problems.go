@@ -46,6 +46,7 @@ func nameAt(location string) string {
 func (s *server) problem(ctx context.Context, err error) *huma.ErrorModel {
 	var problem *huma.ErrorModel
 	var selection *catalog.SelectionError
+	var tooLarge *http.MaxBytesError
 	status, detail := http.StatusInternalServerError, "the server failed; its log has the cause"
 	switch {
 	case errors.As(err, &problem):
@@ -54,6 +55,8 @@ func (s *server) problem(ctx context.Context, err error) *huma.ErrorModel {
 		return problemAt(http.StatusNotFound, selection.Parameter, selection.Message)
 	case errors.As(err, &selection):
 		return problemAt(http.StatusUnprocessableEntity, selection.Parameter, selection.Message)
+	case errors.As(err, &tooLarge):
+		status, detail = http.StatusRequestEntityTooLarge, fmt.Sprintf("the body is over the limit of %d bytes", tooLarge.Limit)
 	case errors.Is(err, store.ErrNotFound):
 		status, detail = http.StatusNotFound, err.Error()
 	case errors.Is(ctx.Err(), context.Canceled):

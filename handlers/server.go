@@ -26,10 +26,9 @@ type Config struct {
 	// Now tells the time. Nil means the system's clock.
 	Now func() time.Time
 
-	Guards     Guards
-	Operations Operations
-	Maps       Maps
-	Viewer     Viewer
+	Guards Guards
+	Maps   Maps
+	Viewer Viewer
 }
 
 // server is what the routes share.

@@ -84,6 +84,9 @@ CREATE TABLE forecasts (
     method           text NOT NULL,
     calibrated       boolean NOT NULL,
     extent           jsonb NOT NULL,
+    -- The terrain and covariates that it was made with, and how the terrain was read.
+    raster_version   bigint NOT NULL,
+    below_sea_level  boolean NOT NULL,
     -- Warnings about the inputs; the fit's own are in state.
     warnings         text[] NOT NULL,
     -- The low and high value of each map layer, from which a run's colour scales are made.

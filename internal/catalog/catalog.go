@@ -12,12 +12,13 @@ import (
 
 	"github.com/maypok86/otter/v2"
 
+	"github.com/fieldcast/fieldcast/internal/raster"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
 // Options tune a catalog.
 type Options struct {
-	// CacheBytes bounds the cached forecasts. Zero means 512 MiB.
+	// CacheBytes bounds the cached forecasts and terrain. Zero means 512 MiB.
 	CacheBytes int64
 	// Log hears of a lost database. Nil discards it.
 	Log *slog.Logger
@@ -30,13 +31,18 @@ type Catalog struct {
 	index      atomic.Pointer[Index]
 	refreshing sync.Mutex
 	forecasts  *otter.Cache[string, *Forecast]
+	// rasterSets maps a rasterKey to its *raster.Set.
+	rasterSets sync.Map
+	pieces     *raster.Cache
 }
 
 // Open reads the index once. Follow keeps it current.
 func Open(ctx context.Context, st *store.Store, options Options) (*Catalog, error) {
 	c := &Catalog{store: st, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler))}
+	budget := cmp.Or(options.CacheBytes, 512<<20)
+	c.pieces = raster.NewCache(budget / 4)
 	c.forecasts = otter.Must(&otter.Options[string, *Forecast]{
-		MaximumWeight: uint64(cmp.Or(options.CacheBytes, 512<<20)) >> 10,
+		MaximumWeight: uint64(budget-budget/4) >> 10,
 		Weigher:       func(_ string, forecast *Forecast) uint32 { return uint32(forecast.sizeBytes()>>10) + 1 },
 	})
 	c.index.Store(&Index{stationsVersion: -1})

@@ -10,6 +10,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/raster"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
@@ -22,8 +23,8 @@ type Forecast struct {
 	// Tag is the Lead's.
 	Tag   string
 	Calib *calib.Forecast
-	// BelowSeaLevel is true when terrain under 0 m is land, not sea floor.
-	BelowSeaLevel bool
+	// Rasters are the terrain and covariates. Forecasts made with the same ones share the pointer.
+	Rasters *raster.Set
 }
 
 // ElevationSource says where a place's elevation came from.
@@ -32,6 +33,7 @@ type ElevationSource string
 // The sources of an elevation, in the order in which they are tried.
 const (
 	FromRequest  ElevationSource = "request"
+	FromStation  ElevationSource = "station"
 	FromTerrain  ElevationSource = "terrain"
 	FromModel    ElevationSource = "model"
 	FromStations ElevationSource = "stations"
@@ -52,7 +54,7 @@ func (c *Catalog) Forecast(ctx context.Context, lead *Lead) (*Forecast, error) {
 }
 
 func (c *Catalog) load(ctx context.Context, lead *Lead) (*Forecast, error) {
-	forecast := &Forecast{Tag: lead.Tag, Calib: new(calib.Forecast), BelowSeaLevel: lead.run.Series.Model.Settings.BelowSeaLevel}
+	forecast := &Forecast{Tag: lead.Tag, Calib: new(calib.Forecast)}
 	err := c.store.Snapshot(ctx, func(st *store.Store) (err error) {
 		var state []byte
 		if forecast.Forecast, state, err = st.ForecastState(ctx, lead.ForecastID); err != nil {
@@ -60,10 +62,34 @@ func (c *Catalog) load(ctx context.Context, lead *Lead) (*Forecast, error) {
 		}
 		return forecast.Calib.UnmarshalBinary(state)
 	})
+	if err == nil {
+		forecast.Rasters, err = c.rasters(ctx, rasterKey{forecast.RasterVersion, forecast.BelowSeaLevel})
+	}
 	if err != nil {
 		return nil, fmt.Errorf("reading forecast %s: %w", lead.Key, err)
 	}
 	return forecast, nil
+}
+
+type rasterKey struct {
+	version       int64
+	belowSeaLevel bool
+}
+
+// rasters keeps every set that it loads: they are small, and their pieces share one cache.
+func (c *Catalog) rasters(ctx context.Context, key rasterKey) (*raster.Set, error) {
+	known, found := c.rasterSets.Load(key)
+	if !found {
+		set, err := raster.Load(ctx, c.store, c.pieces, key.version)
+		if err != nil {
+			return nil, err
+		}
+		if key.belowSeaLevel {
+			set = set.KeepDepressions()
+		}
+		known, _ = c.rasterSets.LoadOrStore(key, set)
+	}
+	return known.(*raster.Set), nil
 }
 
 func (f *Forecast) sizeBytes() int { return f.Calib.SizeBytes() }
@@ -77,7 +103,14 @@ func (f *Forecast) Local(at geostat.LatLon, buffer *calib.Local) *calib.Local {
 // Place completes a position with its covariates and, if elevation is NaN, its elevation.
 // local is the result of Local there.
 func (f *Forecast) Place(ctx context.Context, at geostat.LatLon, elevation float64, local *calib.Local) (calib.Place, ElevationSource, error) {
-	place, source := calib.Place{LatLon: at, Elevation: elevation}, FromRequest
+	place, err := f.Rasters.Place(ctx, at, elevation)
+	if err != nil {
+		return calib.Place{}, "", err
+	}
+	source := FromRequest
+	if math.IsNaN(elevation) {
+		source = FromTerrain
+	}
 	if math.IsNaN(place.Elevation) && local != nil {
 		place.Elevation, source = local.ModelElevation, FromModel
 	}
@@ -88,24 +121,4 @@ func (f *Forecast) Place(ctx context.Context, at geostat.LatLon, elevation float
 		source = FromNowhere
 	}
 	return place, source, nil
-}
-
-// Answer is a prediction with what it was made from.
-type Answer struct {
-	calib.Prediction
-	Place           calib.Place
-	ElevationSource ElevationSource
-	// Local is nil where there is no grid.
-	Local *calib.Local
-}
-
-// Predict forecasts for a position by exact kriging. A NaN elevation is looked up. The caller
-// checks the position against Extent.
-func (f *Forecast) Predict(ctx context.Context, at geostat.LatLon, elevation float64) (answer Answer, err error) {
-	answer.Local = f.Local(at, new(calib.Local))
-	if answer.Place, answer.ElevationSource, err = f.Place(ctx, at, elevation, answer.Local); err != nil {
-		return Answer{}, err
-	}
-	answer.Prediction = f.Calib.Predict(answer.Place, answer.Local)
-	return answer, nil
 }

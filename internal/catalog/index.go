@@ -22,7 +22,7 @@ type Index struct {
 	// Stations are in the byte order of their ids.
 	Stations []store.Station
 
-	stationsVersion, rastersVersion int64
+	stationsVersion int64
 }
 
 // Model is a model with the variables that it has data for.
@@ -49,7 +49,6 @@ type Run struct {
 	// Leads are shortest first, and Published are those of them that have a forecast.
 	Leads, Published []*Lead
 
-	index      *Index
 	summarised sync.Once
 	extent     geo.Extent
 	ranges     map[string][2]float64
@@ -58,11 +57,9 @@ type Run struct {
 // Lead is one lead of a run.
 type Lead struct {
 	store.LeadState
-	// Tag differs for any two forecasts that could give different answers, and is the same in
-	// every process. It is empty while nothing is published.
+	// Tag names the forecast: it is the same in every process, and differs even from one with
+	// the same ID in another database. It is empty while nothing is published.
 	Tag string
-
-	run *Run
 }
 
 func readIndex(ctx context.Context, st *store.Store, previous *Index) (index *Index, err error) {
@@ -75,9 +72,6 @@ func readIndex(ctx context.Context, st *store.Store, previous *Index) (index *In
 			return nil, err
 		}
 	}
-	if index.rastersVersion, err = st.Version(ctx, store.RastersChanged); err != nil {
-		return nil, err
-	}
 	models, err := st.Models(ctx)
 	if err != nil {
 		return nil, err
@@ -89,7 +83,7 @@ func readIndex(ctx context.Context, st *store.Store, previous *Index) (index *In
 	}
 	states, err := st.LeadStates(ctx)
 	for _, state := range states {
-		index.add(byName[state.Model], state)
+		byName[state.Model].add(state)
 	}
 	for _, model := range index.Models {
 		slices.SortFunc(model.Series, func(a, b *Series) int {
@@ -100,22 +94,22 @@ func readIndex(ctx context.Context, st *store.Store, previous *Index) (index *In
 }
 
 // add relies on states that come grouped by variable, and in order of run and lead.
-func (x *Index) add(model *Model, state store.LeadState) {
+func (model *Model) add(state store.LeadState) {
 	if len(model.Series) == 0 || model.Series[len(model.Series)-1].Variable != state.Variable {
 		model.Series = append(model.Series, &Series{Model: model, Variable: state.Variable})
 	}
 	series := model.Series[len(model.Series)-1]
 	if len(series.Runs) == 0 || !series.Runs[len(series.Runs)-1].Time.Equal(state.Run) {
-		series.Runs = append(series.Runs, &Run{Series: series, Time: state.Run, Complete: state.RunComplete, index: x})
+		series.Runs = append(series.Runs, &Run{Series: series, Time: state.Run, Complete: state.RunComplete})
 	}
 	run := series.Runs[len(series.Runs)-1]
-	lead := &Lead{LeadState: state, run: run}
+	lead := &Lead{LeadState: state}
 	run.Leads = append(run.Leads, lead)
 	if state.ForecastID == 0 {
 		return
 	}
 	digest := fnv.New64a()
-	fmt.Fprint(digest, state.ForecastID, state.PublishedAt.UnixMicro(), x.rastersVersion, model.Settings.BelowSeaLevel)
+	fmt.Fprint(digest, state.ForecastID, state.PublishedAt.UnixMicro())
 	lead.Tag = strconv.FormatUint(digest.Sum64(), 36)
 	run.Published = append(run.Published, lead)
 	if run.Complete {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/layer"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/training"
 )
@@ -91,7 +92,7 @@ func attempt(ctx context.Context, st *store.Store, key store.Key, options Option
 	if !options.Force && d.repeatsPrevious(ctx, st, state) {
 		return d.confirm(ctx, st, fitted)
 	}
-	content := store.ForecastContent{Fit: fitted.Parameters(), State: state}
+	content := store.ForecastContent{Ranges: layer.Ranges(fitted, d.Extent), Fit: fitted.Parameters(), State: state}
 	err = d.inPlaceOfPrevious(ctx, st, func(tx *store.Store) error {
 		return tx.InsertForecast(ctx, &d.Forecast, content)
 	})
@@ -139,6 +140,7 @@ func (d *draft) fit(ctx context.Context) (*calib.Forecast, error) {
 	}
 	ensemble := d.history.Ensembles[len(d.history.Ensembles)-1]
 	d.Period = training.MatchingFor(d.model.Settings, d.Variable, ensemble.Period).Period
+	d.RasterVersion, d.BelowSeaLevel = d.history.RasterVersion, d.model.Settings.BelowSeaLevel
 	d.Method, d.Calibrated, d.Warnings = fitted.Method(), fitted.Calibrated(), d.history.Warnings
 	return fitted, nil
 }
@@ -146,7 +148,8 @@ func (d *draft) fit(ctx context.Context) (*calib.Forecast, error) {
 // repeatsPrevious reports whether what changed made no difference, as with an observation that
 // lies near the window but not in it. Clients' caches then stay good.
 func (d *draft) repeatsPrevious(ctx context.Context, st *store.Store, state []byte) bool {
-	if !store.SameEnsembles(d.Inputs, d.previous.Inputs) || d.Extent != d.previous.Extent || !slices.Equal(d.Warnings, d.previous.Warnings) {
+	if !store.SameEnsembles(d.Inputs, d.previous.Inputs) || d.Extent != d.previous.Extent ||
+		d.RasterVersion != d.previous.RasterVersion || !slices.Equal(d.Warnings, d.previous.Warnings) {
 		return false
 	}
 	// Encodings can be compared only when one process made both.

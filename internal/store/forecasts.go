@@ -21,6 +21,10 @@ type Forecast struct {
 	Method     calib.Method
 	Calibrated bool
 	Extent     geo.Extent
+	// RasterVersion names the terrain and covariates that it was made with.
+	RasterVersion int64
+	// BelowSeaLevel is true when terrain under 0 m is land, not sea floor.
+	BelowSeaLevel bool
 	// Warnings are about the inputs; the fit's own are in its state.
 	Warnings []string
 	// Inputs is the fingerprint of what it was made from.
@@ -29,11 +33,12 @@ type Forecast struct {
 }
 
 const forecastColumns = `id, model, variable, run, lead_minutes, revision, period_minutes, requested_method,
-	method, calibrated, extent, warnings, inputs, published_at`
+	method, calibrated, extent, raster_version, below_sea_level, warnings, inputs, published_at`
 
 func (f *Forecast) scanTargets(more ...any) []any {
 	return append([]any{&f.ID, &f.Model, &f.Variable, &f.Run, fromMinutes{&f.Lead}, &f.Revision, fromMinutes{&f.Period},
-		&f.Requested, &f.Method, &f.Calibrated, &f.Extent, &f.Warnings, &f.Inputs, &f.PublishedAt}, more...)
+		&f.Requested, &f.Method, &f.Calibrated, &f.Extent, &f.RasterVersion, &f.BelowSeaLevel,
+		&f.Warnings, &f.Inputs, &f.PublishedAt}, more...)
 }
 
 // CurrentForecast returns the newest revision of a forecast.
@@ -68,12 +73,13 @@ func (s *Store) InsertForecast(ctx context.Context, forecast *Forecast, content 
 	}
 	return s.db.QueryRow(ctx, `
 		INSERT INTO forecasts (model, variable, run, lead_minutes, revision, period_minutes, requested_method,
-			method, calibrated, extent, warnings, inputs, ranges, fit, state)
+			method, calibrated, extent, warnings, inputs, ranges, fit, state, raster_version, below_sea_level)
 		VALUES ($1, $2, $3, $4, (SELECT coalesce(max(revision), 0) + 1 FROM forecasts WHERE `+whereKey+`),
-			$5, $6, $7, $8, $9, coalesce($10::text[], '{}'), $11, coalesce($12::jsonb, '{}'), coalesce($13::jsonb, '{}'), $14)
+			$5, $6, $7, $8, $9, coalesce($10::text[], '{}'), $11, coalesce($12::jsonb, '{}'), coalesce($13::jsonb, '{}'), $14, $15, $16)
 		RETURNING id, revision, published_at`,
 		key.args(minutes(forecast.Period), forecast.Requested, forecast.Method, forecast.Calibrated,
-			forecast.Extent, forecast.Warnings, forecast.Inputs, content.Ranges, content.Fit, content.State)...,
+			forecast.Extent, forecast.Warnings, forecast.Inputs, content.Ranges, content.Fit, content.State,
+			forecast.RasterVersion, forecast.BelowSeaLevel)...,
 	).Scan(&forecast.ID, &forecast.Revision, &forecast.PublishedAt)
 }
 

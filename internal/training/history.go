@@ -30,6 +30,8 @@ type History struct {
 	Ensembles []store.Ensemble
 	// Stations are those with a forecast in any of them, in the order of calib.Input.Stations.
 	Stations []store.Station
+	// RasterVersion names the terrain and covariates that the stations' places come from.
+	RasterVersion int64
 	// Warnings tell what was assumed about the data.
 	Warnings []string
 

@@ -5,14 +5,32 @@ import (
 	"math"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/raster"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
-// readPlaces gives each station its elevation and covariates.
-func (h *History) readPlaces(ctx context.Context, st *store.Store) error {
+// pieceCacheBytes bounds the terrain that one load holds at a time.
+const pieceCacheBytes = 64 << 20
+
+// readPlaces gives each station its covariates, and its elevation: its own, the terrain's or the model's.
+func (h *History) readPlaces(ctx context.Context, st *store.Store) (err error) {
+	if h.RasterVersion, err = st.RasterVersion(ctx); err != nil {
+		return err
+	}
+	rasters, err := raster.Load(ctx, st, raster.NewCache(pieceCacheBytes), h.RasterVersion)
+	if err != nil {
+		return err
+	}
+	if h.query.Model.Settings.BelowSeaLevel {
+		rasters = rasters.KeepDepressions()
+	}
+	h.input.Covariates = rasters.Covariates()
 	h.input.Stations = make([]calib.Station, len(h.Stations))
 	for s, station := range h.Stations {
-		place := calib.Place{LatLon: station.LatLon, Elevation: station.Elevation}
+		place, err := rasters.Place(ctx, station.LatLon, station.Elevation)
+		if err != nil {
+			return err
+		}
 		if math.IsNaN(place.Elevation) {
 			place.Elevation = station.ModelElevation
 		}

@@ -1,0 +1,18 @@
+// Package params holds sets of query parameters that several routes embed. huma reads only
+// exported embedded types, and here exporting them promises nothing.
+package params
+
+// Forecast holds the parameters of the routes that give point forecasts.
+type Forecast struct {
+	Model    string    `query:"model" doc:"May be left out when there is only one"`
+	Variable string    `query:"variable" doc:"temperature, wind_speed or precipitation. By default the model's only one, or temperature"`
+	Run      string    `query:"run" doc:"latest (the default), 2004021300 or RFC 3339"`
+	Lead     []float64 `query:"lead" doc:"Hours after the run. By default, every lead"`
+	Time     string    `query:"time" doc:"A valid time, in place of lead"`
+	Q        []float64 `query:"q" doc:"Probabilities of the quantiles. By default 0.1,0.25,0.5,0.75,0.9"`
+	Below    []float64 `query:"below" doc:"Thresholds: the chance of a value at or below each"`
+	Above    []float64 `query:"above" doc:"Thresholds: the chance of a value above each"`
+	Unit     string    `query:"unit" doc:"Of the reply and the thresholds: degC, degF, K; m/s, km/h, kn, mph; mm, cm, m, in"`
+	Members  bool      `query:"members" doc:"Add the raw ensemble's members"`
+	Format   string    `query:"format" enum:"json,csv" doc:"By default, json"`
+}
