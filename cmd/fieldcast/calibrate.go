@@ -10,6 +10,7 @@ import (
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/verify"
 )
 
 type calibrateCmd struct {
@@ -48,6 +49,9 @@ func (c *calibrateCmd) Run(ctx context.Context, g *globals) error {
 		_ = bar.Add(1)
 	})
 	_ = bar.Finish()
+	if err == nil {
+		_, err = verify.ScorePublished(ctx, st)
+	}
 	if err != nil {
 		return err
 	}

@@ -16,3 +16,18 @@ type Forecast struct {
 	Members  bool      `query:"members" doc:"Add the raw ensemble's members"`
 	Format   string    `query:"format" enum:"json,csv" doc:"By default, json"`
 }
+
+// EDRFormat is the parameter that OGC clients add to every request for metadata.
+type EDRFormat struct {
+	Format string `query:"f" enum:"json,JSON,application/json"`
+}
+
+// EDRPosition holds the parameters of an EDR position query.
+type EDRPosition struct {
+	Coords     string   `query:"coords" required:"true" maxLength:"10000" example:"POINT(11.1 47.6)" doc:"A POINT, or a MULTIPOINT of up to 100, in WKT: longitude, then latitude"`
+	Elevation  string   `query:"z" doc:"The height of the ground in metres. By default the terrain's"`
+	Parameters []string `query:"parameter-name" doc:"Such as temperature_mean or temperature_q90. By default, all that the collection lists"`
+	DateTime   string   `query:"datetime" doc:"A valid time, or an interval first/last with .. for an open end"`
+	CRS        string   `query:"crs" doc:"Only CRS84"`
+	Format     string   `query:"f" doc:"Only CoverageJSON"`
+}

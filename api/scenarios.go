@@ -1,0 +1,51 @@
+package api
+
+import "time"
+
+// ScenarioOptions are the choices that POST /v1/scenarios and POST /v1/area share.
+type ScenarioOptions struct {
+	Model    string    `json:"model,omitempty" doc:"May be left out when there is only one"`
+	Variable string    `json:"variable,omitempty"`
+	Run      string    `json:"run,omitempty" doc:"latest (the default), 2004021300 or RFC 3339"`
+	Lead     *float64  `json:"lead,omitempty" doc:"Hours. By default, every lead"`
+	Leads    []float64 `json:"leads,omitempty" doc:"Several leads, in place of lead"`
+	Time     string    `json:"time,omitempty" doc:"A valid time, in place of lead"`
+	Unit     string    `json:"unit,omitempty"`
+	Draws    int       `json:"draws,omitempty" minimum:"1" doc:"How many scenarios to draw"`
+	Seed     int64     `json:"seed,omitempty" doc:"Equal requests with equal seeds give equal answers"`
+}
+
+// AreaRequest is the body of POST /v1/area.
+type AreaRequest struct {
+	Geometry map[string]any `json:"geometry" doc:"GeoJSON: a polygon, a line or points, or features of them"`
+	ScenarioOptions
+	Q     []float64 `json:"q,omitempty" doc:"Probabilities of the quantiles"`
+	Below []float64 `json:"below,omitempty"`
+	Above []float64 `json:"above,omitempty"`
+}
+
+// Area is the reply of POST /v1/area.
+type Area struct {
+	ForecastSource
+	Places    int            `json:"places" doc:"How many places stand for the geometry"`
+	Draws     int            `json:"draws"`
+	Seed      int64          `json:"seed"`
+	Forecasts []AreaForecast `json:"forecasts" nullable:"false"`
+	AllLeads  AreaStatistics `json:"all_leads" doc:"Over every place and lead together"`
+	Warnings  []string       `json:"warnings" nullable:"false"`
+}
+
+// AreaForecast is an area's forecast at one lead.
+type AreaForecast struct {
+	Time      time.Time `json:"time"`
+	LeadHours float64   `json:"lead_hours"`
+	AreaStatistics
+}
+
+// AreaStatistics holds the quantiles of an area's minimum, maximum and mean.
+type AreaStatistics struct {
+	Min           []Quantile    `json:"min" nullable:"false"`
+	Max           []Quantile    `json:"max" nullable:"false"`
+	Mean          []Quantile    `json:"mean" nullable:"false"`
+	Probabilities []Probability `json:"probabilities" nullable:"false" doc:"The chance that each threshold is passed anywhere"`
+}

@@ -1,0 +1,64 @@
+package handlers
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/fieldcast/fieldcast/api"
+	"github.com/fieldcast/fieldcast/internal/catalog"
+	"github.com/fieldcast/fieldcast/internal/units"
+)
+
+var edrProbabilities = []float64{0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95}
+
+// edrParameter is one statistic of one variable.
+type edrParameter struct {
+	name, label string
+	run         *catalog.Run
+	// value reads a forecast whose quantiles are edrProbabilities.
+	value func(api.Forecast) float64
+}
+
+func edrParameters(runs []*catalog.Run) (parameters []edrParameter) {
+	for _, run := range runs {
+		add := func(suffix, label string, value func(api.Forecast) float64) {
+			variable := string(run.Series.Variable)
+			parameters = append(parameters, edrParameter{variable + "_" + suffix, label + " of " + strings.ReplaceAll(variable, "_", " "), run, value})
+		}
+		add("mean", "Mean", func(f api.Forecast) float64 { return f.Mean })
+		add("sd", "Standard deviation", func(f api.Forecast) float64 { return f.StdDev })
+		add("kriging_sd", "Kriging standard deviation", func(f api.Forecast) float64 { return f.KrigingStdDev })
+		for i, p := range edrProbabilities {
+			add(fmt.Sprintf("q%02.0f", 100*p), fmt.Sprintf("%.0f%% quantile", 100*p), func(f api.Forecast) float64 { return f.Quantiles[i].Value })
+		}
+	}
+	return parameters
+}
+
+// chooseParameters keeps the named parameters. A variable's name stands for all of its own.
+func chooseParameters(all []edrParameter, names []string) ([]edrParameter, error) {
+	if len(names) == 0 {
+		return all, nil
+	}
+	answersTo := func(p edrParameter, name string) bool { return name == p.name || name == string(p.run.Series.Variable) }
+	for _, name := range names {
+		if !slices.ContainsFunc(all, func(p edrParameter) bool { return answersTo(p, name) }) {
+			return nil, invalid("query.parameter-name", "there is no parameter %q: the collection lists them, such as %s", name, all[0].name)
+		}
+	}
+	return slices.DeleteFunc(all, func(p edrParameter) bool {
+		return !slices.ContainsFunc(names, func(name string) bool { return answersTo(p, name) })
+	}), nil
+}
+
+func describeParameters(parameters []edrParameter) map[string]api.CoverageParameter {
+	described := map[string]api.CoverageParameter{}
+	for _, parameter := range parameters {
+		described[parameter.name] = api.CoverageParameter{
+			Type: "Parameter", ObservedProperty: api.CoverageProperty{Label: map[string]string{"en": parameter.label}},
+			Unit: api.CoverageUnit{Symbol: units.Own(parameter.run.Series.Variable).Symbol},
+		}
+	}
+	return described
+}
