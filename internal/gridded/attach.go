@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/grid"
@@ -47,16 +48,17 @@ func Attach(ctx context.Context, tx *store.Store, forecastID int64, key store.Ke
 	return tx.SetForecastFields(ctx, forecastID, attached)
 }
 
-// groupsOf lists the members that share an f̄. Splitting a group of calib's only costs time.
-func groupsOf(names []string, settings store.ModelSettings) map[int][]string {
+// groupsOf lists the members that share an f̄: those of a set group, or else those whose
+// names differ only in a closing number.
+func groupsOf(names []string, settings store.ModelSettings) map[string][]string {
 	numbers := settings.GroupNumbers(names)
-	groups := map[int][]string{}
+	groups := map[string][]string{}
 	for k, name := range names {
-		group := k
+		group := strconv.Itoa(k)
 		if numbers != nil {
-			group = numbers[k]
-		} else if _, err := strconv.ParseUint(name, 10, 32); err == nil {
-			group = -1
+			group = strconv.Itoa(numbers[k])
+		} else if stem := strings.TrimRight(name, "0123456789"); stem != name {
+			group = stem
 		}
 		groups[group] = append(groups[group], name)
 	}
@@ -64,7 +66,7 @@ func groupsOf(names []string, settings store.ModelSettings) map[int][]string {
 }
 
 // windowMeans stores f̄ for each group, and returns it for each member.
-func (f *fields) windowMeans(ctx context.Context, history []store.GridEnsemble, names []string, groups map[int][]string, target string) ([]store.GridField, error) {
+func (f *fields) windowMeans(ctx context.Context, history []store.GridEnsemble, names []string, groups map[string][]string, target string) ([]store.GridField, error) {
 	means := make([]store.GridField, len(names))
 	for _, group := range groups {
 		values, err := f.groupMean(ctx, history, group, target)

@@ -66,22 +66,22 @@ func locateStations(g grid.Geometry, stations []store.Station) *located {
 	return found
 }
 
-// sortedMembers puts numbers in their order.
-func sortedMembers[T any](members map[string]T) []string {
+// MemberNames lists an ensemble's members, with numbers in their order.
+func MemberNames(ensemble store.GridEnsemble) []string {
 	padding := func(name string) int {
 		if strings.Trim(name, "0123456789") == "" {
 			return len(name)
 		}
 		return math.MaxInt
 	}
-	return slices.SortedFunc(maps.Keys(members), func(a, b string) int {
+	return slices.SortedFunc(maps.Keys(ensemble.Members), func(a, b string) int {
 		return cmp.Or(cmp.Compare(padding(a), padding(b)), cmp.Compare(a, b))
 	})
 }
 
 // sample interpolates an ensemble's members to the stations, and shows each whole member to visit.
 func (s *sampler) sample(ctx context.Context, ensemble store.GridEnsemble, geometry string, visit func([]float64)) (store.EnsembleValues, error) {
-	names := sortedMembers(ensemble.Members)
+	names := MemberNames(ensemble)
 	list := make([]store.GridField, len(names))
 	for k, name := range names {
 		list[k] = ensemble.Members[name]
