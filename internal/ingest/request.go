@@ -87,6 +87,8 @@ type TableOptions struct {
 	Sheet string
 	// Missing lists further texts that stand for a missing value.
 	Missing []string
+	// Cumulative says that precipitation forecasts are summed from the run's start.
+	Cumulative bool
 	// SkipBadRows counts rows that cannot be read, where they would stop the import.
 	SkipBadRows bool
 }

@@ -15,6 +15,8 @@ import (
 type Clock struct {
 	// Zone applies to times without an offset. Nil means UTC.
 	Zone *time.Location
+	// NeedsZone says that the times are local, so that one without an offset needs Zone.
+	NeedsZone bool
 	// Order is "dmy", "mdy" or "ymd". When empty, Settle finds it.
 	Order string
 	// SerialDates is as in Table.
@@ -118,6 +120,8 @@ func (c *Clock) Read(cell string) (early, late time.Time, err error) {
 		return early, late, fmt.Errorf("%.40q is not a date and time of the calendar", cell)
 	case found.hasOffset:
 		return inRange(cell, wall.Add(-found.offset))
+	case c.Zone == nil && c.NeedsZone:
+		return early, late, fmt.Errorf("%q is a local time, by its column's name: give its zone with --timezone, such as Europe/Berlin or +01:00", cell)
 	case c.Zone == nil || c.Zone == time.UTC:
 		return inRange(cell, wall)
 	}

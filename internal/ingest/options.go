@@ -1,0 +1,145 @@
+package ingest
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/geo"
+	"github.com/fieldcast/fieldcast/internal/table"
+)
+
+// Options are the options of every table as people write them. The command's flags and
+// the upload routes' parameters are both made from the tags of this type and the next two.
+type Options struct {
+	Column      []string `sep:"none" placeholder:"ROLE=NAME" help:"Say which column has a role, such as station=Messstelle. May be repeated."`
+	Missing     []string `sep:"none" placeholder:"TEXT" help:"A further mark for a missing value. May be repeated."`
+	Timezone    string   `placeholder:"ZONE" help:"The zone of times without an offset, such as Europe/Berlin or +01:00. By default UTC."`
+	DateOrder   string   `placeholder:"ORDER" help:"dmy, mdy or ymd, for dates that do not show their order."`
+	Decimal     string   `placeholder:"MARK" help:"point or comma, for numbers that do not show their decimal mark."`
+	Encoding    string   `placeholder:"NAME" help:"The character set of text that is not Unicode. By default Windows-1252."`
+	Sheet       string   `placeholder:"NAME" help:"The one sheet of a workbook to read."`
+	Station     string   `placeholder:"ID" help:"The station of a table that has no station column."`
+	SkipBadRows bool     `help:"Leave out rows that cannot be read, and count them."`
+	DryRun      bool     `help:"Show how the files are understood, and store nothing."`
+}
+
+// ValueOptions are the options of observations and forecasts.
+type ValueOptions struct {
+	Variable string `placeholder:"V" help:"temperature, wind_speed or precipitation: the one to take, or that of a file which does not say."`
+	Unit     string `placeholder:"U" help:"The unit of the values, such as degF, K, kn or in."`
+	Period   string `placeholder:"H" help:"The hours over which precipitation is summed, if the file does not say."`
+}
+
+// ForecastOptions are the options of forecasts.
+type ForecastOptions struct {
+	Model      string   `placeholder:"M" help:"The ensemble's name. It may be left out when there is only one."`
+	Lead       string   `placeholder:"H" help:"The lead in hours, for a file that gives none."`
+	Members    []string `placeholder:"NAME" help:"The columns that hold the members, parted by commas."`
+	Cumulative bool     `help:"The table's precipitation is summed from the start of the run."`
+	Extent     string   `placeholder:"W,S,E,N" help:"The region to which grids are cropped. By default the model's."`
+}
+
+// NewRequest checks written options and makes a request of them, as yet without files.
+func NewRequest(kind Kind, options Options, values ValueOptions, forecasts ForecastOptions) (req Request, err error) {
+	req = Request{Kind: kind, DryRun: options.DryRun}
+	for _, apply := range []func(*Request) error{options.apply, values.apply, forecasts.apply} {
+		if err := apply(&req); err != nil {
+			return Request{}, err
+		}
+	}
+	return req, nil
+}
+
+func (o Options) apply(req *Request) (err error) {
+	req.TableOptions = TableOptions{
+		Station: strings.TrimSpace(o.Station), DateOrder: strings.ToLower(o.DateOrder), Encoding: o.Encoding, Sheet: o.Sheet,
+		Decimal: cmp.Or(map[string]string{".": "point", ",": "comma"}[o.Decimal], o.Decimal),
+		Missing: o.Missing, SkipBadRows: o.SkipBadRows, Columns: map[string]string{},
+	}
+	if !slices.Contains([]string{"", "dmy", "mdy", "ymd"}, req.DateOrder) {
+		return invalidf("--date-order must be dmy, mdy or ymd, not %q", o.DateOrder)
+	}
+	if !slices.Contains([]string{"", "point", "comma"}, req.Decimal) {
+		return invalidf("--decimal must be point or comma, not %q", o.Decimal)
+	}
+	if o.Encoding != "" {
+		if _, err := table.FindEncoding(o.Encoding); err != nil {
+			return invalidf("--encoding: %w", err)
+		}
+	}
+	if o.Timezone != "" {
+		if req.Timezone, err = table.ParseZone(o.Timezone); err != nil {
+			return invalidf("--timezone: %w", err)
+		}
+	}
+	for _, pair := range o.Column {
+		if err := addColumns(req.Columns, pair); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// addColumns reads "role=name", or several parted by commas.
+func addColumns(columns map[string]string, text string) error {
+	pairs := strings.Split(text, ",")
+	if slices.ContainsFunc(pairs, func(pair string) bool { return !strings.Contains(pair, "=") }) {
+		pairs = []string{text} // the comma belongs to a name
+	}
+	for _, pair := range pairs {
+		left, name, found := strings.Cut(pair, "=")
+		role, known := roleNamed(left)
+		if reversed, ok := roleNamed(name); !known && ok {
+			role, name, known = reversed, left, true
+		}
+		if !found || !known {
+			return invalidf("--column needs ROLE=NAME, not %q: the roles are %s", pair, roleList())
+		}
+		columns[string(role)] = strings.TrimSpace(name)
+	}
+	return nil
+}
+
+func (o ValueOptions) apply(req *Request) (err error) {
+	req.Unit = o.Unit
+	if o.Variable != "" {
+		named := understand(o.Variable, "")
+		if req.Variable = named.role.variable(); req.Variable == "" || named.role == roleU || named.role == roleV {
+			return invalidf("--variable must be one of %v, not %q", calib.Variables(), o.Variable)
+		}
+	}
+	if o.Period != "" {
+		if req.Period, err = wholeMinutes(o.Period, time.Hour); err != nil {
+			return invalidf("--period: %w", err)
+		}
+	}
+	return nil
+}
+
+func (o ForecastOptions) apply(req *Request) error {
+	req.Model, req.Members, req.Cumulative = o.Model, o.Members, o.Cumulative
+	if o.Lead != "" {
+		lead, err := wholeMinutes(o.Lead, time.Hour)
+		if err != nil {
+			return invalidf("--lead: %w", err)
+		}
+		req.Lead = &lead
+	}
+	if o.Extent != "" {
+		extent, err := geo.ParseExtent(o.Extent)
+		if err != nil {
+			return invalidf("--extent: %w", err)
+		}
+		req.Extent = &extent
+	}
+	return nil
+}
+
+// wholeMinutes reads a lead or a period, which are stored in minutes.
+func wholeMinutes(text string, unit time.Duration) (time.Duration, error) {
+	duration, err := table.Duration(text, unit)
+	return duration.Round(time.Minute), err
+}

@@ -1,0 +1,5 @@
+package ingest
+
+import "github.com/fieldcast/fieldcast/geostat"
+
+func (t *tableImport) warnIfSwapped([]geostat.LatLon) {}

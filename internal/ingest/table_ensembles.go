@@ -1,0 +1,274 @@
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/store"
+)
+
+const (
+	// maxMembers bounds the member names of one import.
+	maxMembers = 1000
+	// mergeValues is about how many values are held in memory while runs are merged.
+	mergeValues = 2 << 20
+)
+
+// forecastStage numbers the runs and member lists of the rows that wait in the database.
+type forecastStage struct {
+	rows *store.EnsembleStage
+
+	runNumbers map[runKey]int32
+	runs       []stagedRun
+	layouts    []stagedLayout
+	// members lists every name, spelled as the model already has it; stored holds the model's.
+	members, stored []string
+}
+
+type runKey struct {
+	variable calib.Variable
+	run      time.Time
+}
+
+type stagedRun struct {
+	runKey
+	values int
+}
+
+// layoutKey is what rows of the same columns may differ in.
+type layoutKey struct {
+	role         role
+	lead, period time.Duration
+	member       string
+}
+
+type stagedLayout struct {
+	layoutKey
+	// members holds indices of forecastStage.members.
+	members []int
+}
+
+func (t *tableImport) stageMembers(ctx context.Context, columns *valueColumns, found measured, origin store.Origin) error {
+	if !slices.ContainsFunc(found.values, func(value float32) bool { return !isNaN(value) }) {
+		t.missing += len(found.values)
+		return nil
+	}
+	stage, row := &t.forecasts, &t.row
+	key := layoutKey{role: found.quantity.role, lead: row.valid.Sub(row.run).Round(time.Minute), period: t.periodOf(found.quantity)}
+	names := columns.members
+	if names == nil {
+		key.member = row.member
+	}
+	layout, known := columns.layouts[key]
+	if !known {
+		if names == nil {
+			names = []string{memberName(key.member)}
+		}
+		added := stagedLayout{layoutKey: key}
+		for _, name := range names {
+			added.members = append(added.members, stage.memberNumber(name))
+		}
+		if len(stage.members) > maxMembers {
+			return &InputError{fmt.Errorf("%s: an ensemble may have at most %d members", t.layouts[origin.Table].name, maxMembers), true}
+		}
+		layout, stage.layouts = int32(len(stage.layouts)), append(stage.layouts, added)
+		columns.layouts[key] = layout
+	}
+	run := runKey{found.quantity.unit.Variable, row.run}
+	number, known := stage.runNumbers[run]
+	if !known {
+		number, stage.runs = int32(len(stage.runs)), append(stage.runs, stagedRun{runKey: run})
+		stage.runNumbers[run] = number
+	}
+	stage.runs[number].values += len(found.values) + 8
+	if stage.rows == nil {
+		t.report.sawEnsemble(run.variable, run.run, key.lead)
+		return nil
+	}
+	return stage.rows.Add(ctx, store.StagedMembers{Run: number, Station: row.station.Key, Layout: layout, Values: found.values, Origin: origin})
+}
+
+// memberNumber takes names that differ only in letter case for one member.
+func (s *forecastStage) memberNumber(name string) int {
+	same := func(other string) bool { return strings.EqualFold(other, name) }
+	if number := slices.IndexFunc(s.members, same); number >= 0 {
+		return number
+	}
+	if at := slices.IndexFunc(s.stored, same); at >= 0 {
+		name = s.stored[at]
+	}
+	s.members = append(s.members, strings.Clone(name))
+	return len(s.members) - 1
+}
+
+// gathered is one run and lead of a variable, or of a component of the wind.
+type gathered struct {
+	period time.Duration
+	// stations holds each station's values by member number.
+	stations map[int32][]gatheredValue
+}
+
+type gatheredValue struct {
+	value float32
+	// origin is zero while there is no value.
+	origin store.Origin
+}
+
+func (v gatheredValue) given() bool { return v.origin.Line != 0 }
+
+type gatherKey struct {
+	role role
+	lead time.Duration
+}
+
+// mergeForecasts reads the staged rows back some runs at a time, and stores them.
+func (t *tableImport) mergeForecasts(ctx context.Context) error {
+	stage := &t.forecasts
+	for first, end := 0, 0; first < len(stage.runs); first = end {
+		for size := 0; end < len(stage.runs) && size < mergeValues; end++ {
+			size += stage.runs[end].values
+		}
+		runs := make([]map[gatherKey]*gathered, end-first)
+		for i := range runs {
+			runs[i] = map[gatherKey]*gathered{}
+		}
+		err := stage.rows.Each(ctx, int32(first), int32(end), func(row store.StagedMembers) { t.gather(runs[int(row.Run)-first], row) })
+		if err != nil {
+			return err
+		}
+		var batch []store.EnsembleValues
+		for i, leads := range runs {
+			ensembles, err := t.finishRun(stage.runs[first+i].runKey, leads)
+			if err != nil {
+				return err
+			}
+			batch = append(batch, ensembles...)
+		}
+		merged, err := t.tx.MergeEnsembles(ctx, batch)
+		if err != nil {
+			return err
+		}
+		for _, ensemble := range merged {
+			t.report.Forecasts.add(ensemble.Written)
+			t.report.sawEnsemble(ensemble.Variable, ensemble.Run, ensemble.Lead)
+		}
+	}
+	return nil
+}
+
+func (t *tableImport) gather(leads map[gatherKey]*gathered, row store.StagedMembers) {
+	layout := t.forecasts.layouts[row.Layout]
+	key := gatherKey{layout.role, layout.lead}
+	into := leads[key]
+	if into == nil {
+		into = &gathered{period: layout.period, stations: map[int32][]gatheredValue{}}
+		leads[key] = into
+	}
+	if layout.period != into.period {
+		t.badRow(t.layouts[row.Table], int(row.Line), fmt.Errorf("the precipitation covers %g h here, but %g h elsewhere for the same run and lead", layout.period.Hours(), into.period.Hours()))
+		return
+	}
+	values := into.stations[row.Station]
+	if values == nil {
+		values = make([]gatheredValue, len(t.forecasts.members))
+		into.stations[row.Station] = values
+	}
+	for i, value := range row.Values {
+		switch old := &values[layout.members[i]]; {
+		case isNaN(value):
+		case !old.given():
+			*old = gatheredValue{value, row.Origin}
+		case math.Abs(float64(old.value-value)) > store.SameWithin:
+			what := fmt.Sprintf("member %s at station %q for run %s and lead %g h", t.forecasts.members[layout.members[i]],
+				t.stationWithKey(row.Station), store.FormatRun(t.forecasts.runs[row.Run].run), layout.lead.Hours())
+			t.conflict(what, old.value, value, old.origin, row.Origin)
+		}
+	}
+}
+
+// finishRun turns what was gathered of one variable and run into ensembles.
+func (t *tableImport) finishRun(run runKey, leads map[gatherKey]*gathered) ([]store.EnsembleValues, error) {
+	if err := joinComponents(run, leads); err != nil {
+		return nil, err
+	}
+	keys := slices.SortedFunc(maps.Keys(leads), func(a, b gatherKey) int { return cmp.Compare(a.lead, b.lead) })
+	if run.variable == calib.Precipitation {
+		var err error
+		if keys, err = t.settlePeriods(run, keys, leads); err != nil {
+			return nil, err
+		}
+	}
+	var ensembles []store.EnsembleValues
+	for _, key := range keys {
+		ensemble := leads[key].values(t.forecasts.members)
+		ensemble.Key = store.Key{Model: t.req.Model, Variable: run.variable, Run: run.run, Lead: key.lead}
+		if len(ensemble.Members) > 0 {
+			ensembles = append(ensembles, ensemble)
+		}
+	}
+	return ensembles, nil
+}
+
+// values leaves out the members that no station has.
+func (g *gathered) values(names []string) store.EnsembleValues {
+	ensemble := store.EnsembleValues{Period: g.period, Stations: slices.Sorted(maps.Keys(g.stations))}
+	var present []int
+	for member, name := range names {
+		if slices.ContainsFunc(ensemble.Stations, func(station int32) bool { return g.stations[station][member].given() }) {
+			present, ensemble.Members = append(present, member), append(ensemble.Members, name)
+		}
+	}
+	for _, station := range ensemble.Stations {
+		values := g.stations[station]
+		for _, member := range present {
+			if !values[member].given() {
+				values[member].value = float32(math.NaN())
+			}
+			ensemble.Values = append(ensemble.Values, values[member].value)
+		}
+	}
+	return ensemble
+}
+
+// combine sets each value from itself and other's for the same station and member, and
+// drops those that other lacks.
+func (g *gathered) combine(other *gathered, join func(own, others float32) float32) {
+	for station, values := range g.stations {
+		others := other.stations[station]
+		for member := range values {
+			if others == nil || !others[member].given() {
+				values[member] = gatheredValue{}
+			} else {
+				values[member].value = join(values[member].value, others[member].value)
+			}
+		}
+	}
+}
+
+// joinComponents replaces u and v by the speed, unless the tables give that too.
+func joinComponents(run runKey, leads map[gatherKey]*gathered) error {
+	for _, key := range slices.Collect(maps.Keys(leads)) {
+		if !key.role.isComponent() || leads[key] == nil {
+			continue
+		}
+		u, v, joined := gatherKey{roleU, key.lead}, gatherKey{roleV, key.lead}, gatherKey{roleWindSpeed, key.lead}
+		switch {
+		case leads[joined] != nil:
+		case leads[u] == nil || leads[v] == nil:
+			return invalidf("run %s has only the %s of the wind at lead %g h: import u and v together", store.FormatRun(run.run), key.role, key.lead.Hours())
+		default:
+			leads[u].combine(leads[v], speed)
+			leads[joined] = leads[u]
+		}
+		delete(leads, u)
+		delete(leads, v)
+	}
+	return nil
+}

@@ -1,0 +1,175 @@
+package ingest
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/table"
+)
+
+const (
+	// listedBadRows is how many bad rows a report or an error gives in full.
+	listedBadRows = 10
+	// enoughBadRows is how many are counted before an import that must fail gives up.
+	enoughBadRows = 100_000
+)
+
+// BadRows is the error of an import that bad rows stopped.
+type BadRows struct {
+	// First holds the first of Count rows.
+	First []RowError
+	Count int
+	// Advice follows the list.
+	Advice []string
+}
+
+func (e *BadRows) Error() string {
+	var text strings.Builder
+	if e.Count >= enoughBadRows {
+		text.WriteString("at least ")
+	}
+	text.WriteString(count(e.Count, "bad row", "bad rows") + ", so nothing was stored:")
+	for _, row := range e.First {
+		text.WriteString("\n  " + row.Error())
+	}
+	for _, advice := range e.Advice {
+		text.WriteString("\n" + advice)
+	}
+	return text.String()
+}
+
+// idSet keeps the first of some ids, and counts them up to a bound.
+type idSet struct {
+	ids  []string
+	seen map[string]bool
+}
+
+// add reports whether the id is new.
+func (s *idSet) add(id string) bool {
+	if s.seen[id] || len(s.ids) == enoughBadRows {
+		return false
+	}
+	if s.seen == nil {
+		s.seen = map[string]bool{}
+	}
+	id = strings.Clone(id)
+	s.seen[id], s.ids = true, append(s.ids, id)
+	return true
+}
+
+// errSameFault is a bad row that one already listed stands for.
+var errSameFault = errors.New("the same fault again")
+
+// badRow records a fault in a row.
+func (t *tableImport) badRow(l *layout, line int, fault error) {
+	t.bad.Count++
+	if len(t.bad.First) == listedBadRows || errors.Is(fault, errSameFault) {
+		return
+	}
+	row := RowError{File: l.name, Line: line, Reason: fault.Error()}
+	if cell := (cellError{}); errors.As(fault, &cell) && cell.column != none {
+		row.Column = l.Header[cell.column]
+	}
+	t.bad.First = append(t.bad.First, row)
+}
+
+// conflict records a value that the tables give twice, differently.
+func (t *tableImport) conflict(what string, kept, dropped float32, keptAt, droppedAt store.Origin) {
+	l, first := t.layouts[droppedAt.Table], fmt.Sprintf("line %d", keptAt.Line)
+	if keptAt.Table != droppedAt.Table {
+		first += " of " + t.layouts[keptAt.Table].name
+	}
+	fault := fmt.Errorf("a conflicting duplicate: %s is %.6g here, but %.6g on %s", what, dropped, kept, first)
+	if l.Provider != "" {
+		t.leaveOut(l, int(droppedAt.Line), fault)
+	} else if droppedAt != t.lastConflict {
+		t.badRow(l, int(droppedAt.Line), fault)
+	}
+	t.lastConflict = droppedAt
+}
+
+// leaveOut passes over a value in a provider's file, which no user should have to mend.
+func (t *tableImport) leaveOut(l *layout, line int, fault error) {
+	if t.leftOut++; t.leftOut == 1 {
+		t.firstLeftOut = RowError{File: l.name, Line: line, Reason: fault.Error()}
+	}
+}
+
+// stationOf returns the stored station that a row is for, or nil for a row to pass over.
+func (t *tableImport) stationOf(l *layout, row table.Row) (*store.Station, error) {
+	id, err := t.stationID(l, row)
+	if err != nil {
+		return nil, err
+	}
+	if l.lat != none {
+		here, placed, err := l.describeStation(id, row)
+		if err != nil {
+			return nil, err
+		}
+		if track := t.tracks[id]; track != nil && (track.roams || placed && track.away(here.LatLon)) {
+			t.rowsAway++
+			return nil, nil
+		}
+		if t.stations[id] == nil && !placed && l.Provider != "" {
+			t.placeless.add(id)
+			return nil, nil
+		}
+		if t.stations[id] == nil && placed { // each of its rows has some other fault
+			_, _, err := l.timesOf(id, row)
+			return nil, err
+		}
+	}
+	station := t.stations[id]
+	switch {
+	case station != nil:
+		return station, nil
+	case t.tx == nil:
+		return &store.Station{ID: id}, nil
+	case !t.unknown.add(id) || len(t.unknown.ids) > listedBadRows/2:
+		return nil, inColumn(l.station, errSameFault)
+	}
+	return nil, inColumn(l.station, fmt.Errorf("unknown station %q%s", id, t.suggestStation(id)))
+}
+
+// suggestStation finds a stored id that a spreadsheet or a typist could have made this one of.
+func (t *tableImport) suggestStation(id string) string {
+	plain := func(id string) string { return strings.ToLower(strings.TrimLeft(wholeNumber(id), "0")) }
+	var alike []string
+	for known := range t.stations {
+		if plain(known) == plain(id) {
+			alike = append(alike, known)
+		}
+	}
+	if len(alike) == 0 {
+		return ""
+	}
+	return fmt.Sprintf(", but there is a %q: ids are text, in which leading zeros and letter case count", slices.Min(alike))
+}
+
+// verdict fails the import if it has bad rows that may not be skipped.
+func (t *tableImport) verdict() error {
+	bad, rows := t.bad, 0
+	if bad.Count == 0 {
+		return nil
+	}
+	for _, l := range t.layouts {
+		rows += l.rows
+	}
+	if ids := t.unknown.ids; len(ids) > 0 {
+		bad.Advice = []string{fmt.Sprintf("%s: %s. Import a list with their positions first.", count(len(ids), "unknown station", "unknown stations"), someOf(ids, 40))}
+	}
+	if t.req.SkipBadRows && bad.Count < rows {
+		t.report.SkippedRows, t.report.BadRows = bad.Count, bad.First
+		for _, advice := range bad.Advice {
+			t.report.warnf("%s", advice)
+		}
+		return nil
+	}
+	if bad.Count < rows {
+		bad.Advice = append(bad.Advice, "Mend the rows, or leave them out with --skip-bad-rows.")
+	}
+	return &InputError{Err: &bad}
+}

@@ -1,0 +1,125 @@
+package ingest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/fieldcast/fieldcast/internal/table"
+)
+
+// pathReader reads a file that is open only while it is in use, so that an import may
+// have more tables than a process may have open files.
+type pathReader struct {
+	path string
+	file *os.File
+}
+
+func (r *pathReader) ReadAt(p []byte, offset int64) (n int, err error) {
+	if r.file == nil {
+		if r.file, err = os.Open(r.path); err != nil {
+			return 0, err
+		}
+	}
+	return r.file.ReadAt(p, offset)
+}
+
+func (r *pathReader) Close() error {
+	file := r.file
+	if r.file = nil; file == nil {
+		return nil
+	}
+	return file.Close()
+}
+
+// openedFile is the tables of one file.
+type openedFile struct {
+	tables []*table.Table
+	size   int64
+	// idle may be closed at any time, and closer at the end.
+	idle, closer io.Closer
+}
+
+func openTables(file File, req *Request) (opened openedFile, err error) {
+	info, err := os.Stat(file.Path)
+	if err != nil {
+		return opened, err
+	}
+	reader := &pathReader{path: file.Path}
+	defer reader.Close()
+	opened = openedFile{size: info.Size(), idle: reader, closer: reader}
+	options := table.Options{Name: file.Name, Encoding: req.Encoding, Sheet: req.Sheet, Known: req.knowsColumn}
+	if file.Format == Workbook {
+		book, err := table.ReadWorkbook(reader, opened.size, options)
+		if err != nil {
+			return opened, &InputError{fmt.Errorf("%s: %w", file.Name, err), errors.Is(err, table.ErrTooLarge)}
+		}
+		opened.tables, opened.closer = book.Tables, book
+		return opened, nil
+	}
+	found, err := table.ReadText(reader, opened.size, options)
+	if err != nil {
+		return opened, invalidf("%s: %w", file.Name, err)
+	}
+	opened.tables = []*table.Table{found}
+	return opened, nil
+}
+
+func (r *Request) knowsColumn(name string) bool {
+	for _, chosen := range r.Columns {
+		if compactName(chosen) == compactName(name) {
+			return true
+		}
+	}
+	return understand(name, "").role != ""
+}
+
+// open plans the files' tables. Beside tables of the kind asked for, a list of stations
+// is taken as such, and a sheet or a provider's file of another kind is passed over.
+func (t *tableImport) open(files []File) error {
+	var firstMisfit error
+	for _, file := range files {
+		opened, err := openTables(file, t.req)
+		if err != nil {
+			return err
+		}
+		t.closers = append(t.closers, opened.closer)
+		for _, found := range opened.tables {
+			l := opened.layout(found, file.Name, t.req.Kind, t.req)
+			if err = l.plan(); err == nil {
+				t.layouts = append(t.layouts, l)
+				continue
+			}
+			err = invalidf("%s: %w", l.name, err)
+			firstMisfit = cmp.Or(firstMisfit, err)
+			list := opened.layout(found, file.Name, Stations, t.req)
+			switch {
+			case !errors.As(err, &misfit{}):
+				return err
+			case !list.hasTimes() && list.plan() == nil:
+				t.layouts = append(t.layouts, list)
+			case len(opened.tables) > 1 || found.Provider == table.DWDClimate:
+				t.report.notef("%s was passed over: it holds no %s", l.name, t.req.Kind)
+			default:
+				return err
+			}
+		}
+	}
+	if !slices.ContainsFunc(t.layouts, func(l *layout) bool { return l.kind == t.req.Kind }) {
+		return firstMisfit
+	}
+	return nil
+}
+
+func (f openedFile) layout(found *table.Table, name string, kind Kind, req *Request) *layout {
+	l := newLayout(found, name, kind, req)
+	l.size, l.idle = f.size/int64(len(f.tables)), f.idle
+	return l
+}
+
+func (l *layout) hasTimes() bool {
+	return slices.ContainsFunc([]role{roleTime, roleDate, roleDay, roleRun, roleRunDate, roleValid, roleValidDate}, l.has)
+}
