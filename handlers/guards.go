@@ -33,6 +33,8 @@ type Guards struct {
 	ReadTokens []string
 	// MaxUploadBytes bounds the body of a write. Zero means 1 GiB.
 	MaxUploadBytes int64
+	// MaxUnpackedBytes bounds what the body of a write unpacks to. Zero means 4 GiB.
+	MaxUnpackedBytes int64
 	// RateLimit is the requests a second that one client may keep up. Zero means 500, with no
 	// limit for clients on this machine. A negative value means no limit.
 	RateLimit float64

@@ -69,6 +69,7 @@ func TestGuardTokens(t *testing.T) {
 		{private, "GET", "/", "", 401},
 		{private, "POST", "/v1/quantiles", "Bearer wrong-secret", 401},
 		{private, "GET", "/healthz", "", 200},
+		{private, "GET", "/assets/viewer.js", "", 200},
 		{private, "OPTIONS", "/v1/stations", "", 204},
 		{private, "GET", "/", basicRead, 200},
 		{private, "GET", "/v1/models", "Bearer read-secret", 200},

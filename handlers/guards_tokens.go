@@ -59,7 +59,7 @@ func (g *guard) admitWriter(w http.ResponseWriter, r *http.Request) bool {
 // and then send it with all of the viewer's requests.
 func (g *guard) admitReader(w http.ResponseWriter, r *http.Request) bool {
 	inURL := takeTokenParameter(r)
-	if len(g.readers) == 0 {
+	if len(g.readers) == 0 || strings.HasPrefix(r.URL.Path, "/assets/") { // the viewer's files hold no data
 		return true
 	}
 	_, password, _ := r.BasicAuth()

@@ -61,6 +61,3 @@ func answerProbe(w http.ResponseWriter, text string) {
 	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 	_, _ = io.WriteString(w, text) // the client has gone
 }
-
-// Operations is unused.
-type Operations struct{}

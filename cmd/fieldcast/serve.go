@@ -23,6 +23,7 @@ type serveCmd struct {
 	RateLimit    *float64 `group:"Access" placeholder:"N" help:"Requests a second for each client; 0 for no limit (default: 500, and none for this machine)."`
 	TrustedProxy []string `group:"Access" placeholder:"CIDR" help:"Proxies whose X-Forwarded-For is believed, besides loopback."`
 	MaxUpload    byteSize `group:"Access" default:"1GiB" placeholder:"SIZE" help:"The largest body of a write (default: ${default})."`
+	MaxUnpacked  byteSize `group:"Access" default:"4GiB" placeholder:"SIZE" help:"The most that such a body may unpack to (default: ${default})."`
 
 	workerFlags `embed:""`
 	logFlags    `embed:""`
@@ -64,7 +65,8 @@ func (c *serveCmd) config() (handlers.Config, error) {
 		return config, fmt.Errorf("--public-url %q is not a URL such as https://example.org/weather", c.PublicURL)
 	}
 	guards := &config.Guards
-	guards.Tokens, guards.ReadTokens, guards.MaxUploadBytes = c.Token, c.ReadToken, int64(c.MaxUpload)
+	guards.Tokens, guards.ReadTokens = c.Token, c.ReadToken
+	guards.MaxUploadBytes, guards.MaxUnpackedBytes = int64(c.MaxUpload), int64(c.MaxUnpacked)
 	switch {
 	case c.RateLimit == nil:
 	case *c.RateLimit == 0:
