@@ -2,6 +2,8 @@ module github.com/fieldcast/fieldcast
 
 go 1.26.8
 
+ignore node_modules
+
 require (
 	github.com/alecthomas/kong v1.17.0
 	github.com/cenkalti/backoff/v5 v5.0.3

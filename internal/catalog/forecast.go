@@ -10,6 +10,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/gridded"
 	"github.com/fieldcast/fieldcast/internal/raster"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
@@ -23,6 +24,8 @@ type Forecast struct {
 	// Tag is the Lead's.
 	Tag   string
 	Calib *calib.Forecast
+	// Grid is the ensemble on the model's grid, which has no place without one.
+	Grid *gridded.Ensemble
 	// Rasters are the terrain and covariates. Forecasts made with the same ones share the pointer.
 	Rasters *raster.Set
 }
@@ -60,6 +63,9 @@ func (c *Catalog) load(ctx context.Context, lead *Lead) (*Forecast, error) {
 		if forecast.Forecast, state, err = st.ForecastState(ctx, lead.ForecastID); err != nil {
 			return err
 		}
+		if forecast.Grid, err = gridded.Load(ctx, st, lead.ForecastID); err != nil {
+			return err
+		}
 		return forecast.Calib.UnmarshalBinary(state)
 	})
 	if err == nil {
@@ -92,12 +98,15 @@ func (c *Catalog) rasters(ctx context.Context, key rasterKey) (*raster.Set, erro
 	return known.(*raster.Set), nil
 }
 
-func (f *Forecast) sizeBytes() int { return f.Calib.SizeBytes() }
+func (f *Forecast) sizeBytes() int { return f.Calib.SizeBytes() + f.Grid.SizeBytes() }
 
 // Local returns the grid's ensemble at a position, reusing the buffer's slices. It is nil where
 // there is no grid.
 func (f *Forecast) Local(at geostat.LatLon, buffer *calib.Local) *calib.Local {
-	return nil
+	if !f.Grid.At(at, buffer) {
+		return nil
+	}
+	return buffer
 }
 
 // Place completes a position with its covariates and, if elevation is NaN, its elevation.

@@ -10,7 +10,7 @@ import (
 	"slices"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/gridded"
 	"github.com/fieldcast/fieldcast/internal/layer"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/training"
@@ -94,7 +94,10 @@ func attempt(ctx context.Context, st *store.Store, key store.Key, options Option
 	}
 	content := store.ForecastContent{Ranges: layer.Ranges(fitted, d.Extent), Fit: fitted.Parameters(), State: state}
 	err = d.inPlaceOfPrevious(ctx, st, func(tx *store.Store) error {
-		return tx.InsertForecast(ctx, &d.Forecast, content)
+		if err := tx.InsertForecast(ctx, &d.Forecast, content); err != nil {
+			return err
+		}
+		return gridded.Attach(ctx, tx, d.ID, key, d.model.Settings, fitted)
 	})
 	return Result{Forecast: d.Forecast, Fitted: fitted, Published: true}, err
 }
@@ -126,12 +129,8 @@ func (d *draft) fit(ctx context.Context) (*calib.Forecast, error) {
 	if input == nil {
 		return nil, fmt.Errorf("its ensemble: %w", store.ErrNotFound)
 	}
-	positions := make([]geostat.LatLon, len(input.Stations))
-	for s, station := range input.Stations {
-		positions[s] = station.LatLon
-	}
 	var known bool
-	if d.Extent, known = d.model.Settings.ExtentAround(positions); !known {
+	if d.Extent, known = d.model.Settings.ExtentAround(d.history.Positions()); !known {
 		return nil, errors.New("no station has a forecast: import stations, or set the model's extent")
 	}
 	fitted, err := calib.Fit(ctx, d.model.Settings.MethodOr(d.Requested), input)

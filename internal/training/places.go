@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/gridded"
 	"github.com/fieldcast/fieldcast/internal/raster"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
@@ -24,6 +26,10 @@ func (h *History) readPlaces(ctx context.Context, st *store.Store) (err error) {
 	if h.query.Model.Settings.BelowSeaLevel {
 		rasters = rasters.KeepDepressions()
 	}
+	orography, err := gridded.ModelElevations(ctx, st, h.query.Model.Name, h.Positions())
+	if err != nil {
+		return err
+	}
 	h.input.Covariates = rasters.Covariates()
 	h.input.Stations = make([]calib.Station, len(h.Stations))
 	for s, station := range h.Stations {
@@ -31,10 +37,22 @@ func (h *History) readPlaces(ctx context.Context, st *store.Store) (err error) {
 		if err != nil {
 			return err
 		}
+		if !math.IsNaN(orography[s]) {
+			station.ModelElevation = orography[s]
+		}
 		if math.IsNaN(place.Elevation) {
 			place.Elevation = station.ModelElevation
 		}
 		h.input.Stations[s] = calib.Station{ID: station.ID, Place: place, ModelElevation: station.ModelElevation}
 	}
 	return nil
+}
+
+// Positions returns where each of Stations lies.
+func (h *History) Positions() []geostat.LatLon {
+	positions := make([]geostat.LatLon, len(h.Stations))
+	for s, station := range h.Stations {
+		positions[s] = station.LatLon
+	}
+	return positions
 }
