@@ -1,7 +1,6 @@
 package grib
 
 import (
-	"context"
 	"errors"
 	"fmt"
 
@@ -87,8 +86,9 @@ func (r *Reader) field2() (*grid.Field, error) {
 		return nil, err
 	}
 	field := p.field()
+	r.usable = field.Quantity != ""
 	field.Geometry, field.Packing = l.geometry, packings[representation.unsigned(10, 2)].name
-	field.Values = r.values(l, bitmap, func(out []float64) error { return unpack2(r.ctx, representation, data, out) })
+	field.Values = r.values(l, bitmap, func(out []float64) error { return r.unpack2(representation, data, out) })
 	return field, nil
 }
 
@@ -98,12 +98,15 @@ var packings = map[int]struct {
 	length int
 }{
 	0: {"simple", 21}, 2: {"complex", 47}, 3: {"spatial differencing", 49}, 4: {"IEEE", 12},
-	40: {"JPEG 2000", 23}, 40000: {"JPEG 2000", 23}, 41: {"PNG", 21}, 40010: {"PNG", 21}, 42: {"CCSDS", 25},
+	40: {jpeg2000, 23}, 40000: {jpeg2000, 23}, 41: {"PNG", 21}, 40010: {"PNG", 21}, 42: {"CCSDS", 25},
 }
 
-const repackAdvice = "convert it with grib_set -r -s packingType=grid_simple"
+const (
+	jpeg2000     = "JPEG 2000"
+	repackAdvice = "convert it with grib_set -r -s packingType=grid_simple"
+)
 
-func unpack2(ctx context.Context, section, data octets, out []float64) error {
+func (r *Reader) unpack2(section, data octets, out []float64) error {
 	template := section.unsigned(10, 2)
 	switch packing, known := packings[template]; {
 	case !known:
@@ -128,6 +131,6 @@ func unpack2(ctx context.Context, section, data octets, out []float64) error {
 	case template == 42:
 		return unpackCCSDS(s, section, data, out)
 	default:
-		return unpackJPEG2000(ctx, s, section, data, out)
+		return r.unpackJPEG2000(s, section, data, out)
 	}
 }

@@ -1,10 +1,12 @@
 package grib
 
 import (
+	"bufio"
 	"bytes"
 	"context"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,27 +15,86 @@ import (
 	"time"
 )
 
-const toolTimeout = 2 * time.Minute
+const (
+	toolTimeout = 2 * time.Minute
+	// The tool takes as long to start as to decode half a million values, so one run
+	// also decodes the fields that follow, within these bounds.
+	lookAheadBytes  = 8 << 20
+	lookAheadValues = 16 << 20
+)
 
 // unpackJPEG2000 has ecCodes' grib_set turn the code stream into simple packing. The tool
 // gets only the stream, as a field without scaling, so its integers come back exactly.
-func unpackJPEG2000(ctx context.Context, s scaling, section, data octets, out []float64) error {
+func (r *Reader) unpackJPEG2000(s scaling, section, data octets, out []float64) error {
 	if err := checkCodeStream(data, len(out)); err != nil {
 		return err
 	}
-	repacked, err := repack(ctx, bareMessage(section, data, len(out)))
-	if err != nil {
-		return err
+	message := bareMessage(section, data)
+	if r.repacked[string(message)] == nil {
+		// A fault of a later field must not be blamed on this one.
+		batch := append([][]byte{message}, r.upcomingJPEG2000()...)
+		err := r.repack(batch)
+		if err != nil && len(batch) > 1 {
+			err = r.repack(batch[:1])
+		}
+		if err != nil {
+			return err
+		}
 	}
-	field, err := NewReader(ctx, bytes.NewReader(repacked)).Next()
+	field, err := NewReader(r.ctx, bytes.NewReader(r.repacked[string(message)])).Next()
 	if err != nil || field.Packing != "simple" || field.Geometry.Len() != len(out) {
-		return corruptf("grib_set could not decode the JPEG 2000 data")
+		return errNotRepacked
 	}
 	if _, err := field.Values(out); err != nil {
 		return err
 	}
 	for i, packed := range out {
 		out[i] = s.value(packed)
+	}
+	return nil
+}
+
+var errNotRepacked = corruptf("grib_set could not decode the JPEG 2000 data")
+
+// upcomingJPEG2000 returns the next fields that are likely to be wanted: the usable ones, or
+// all if the present one is not usable.
+func (r *Reader) upcomingJPEG2000() (messages [][]byte) {
+	r.source = bufio.NewReaderSize(r.source, lookAheadBytes)
+	upcoming, _ := r.source.Peek(lookAheadBytes) // an error comes again when its place is read
+	ahead := NewReader(r.ctx, bytes.NewReader(upcoming))
+	// Until its next message, the second reader reads only the rest of this one.
+	ahead.edition2, ahead.count = r.edition2, r.count
+	for values := 0; ; {
+		field, err := ahead.Next()
+		if err != nil {
+			return messages
+		}
+		if field.Packing != jpeg2000 || r.usable && field.Quantity == "" {
+			continue
+		}
+		section, data := ahead.edition2.latest[5], ahead.edition2.latest[7][5:]
+		if values += section.unsigned(6, 4); values > lookAheadValues {
+			return messages
+		}
+		if len(section) >= packings[40].length && section.at(20) > 0 && checkCodeStream(data, section.unsigned(6, 4)) == nil {
+			messages = append(messages, bareMessage(section, data))
+		}
+	}
+}
+
+// repack replaces r.repacked with the messages in simple packing.
+func (r *Reader) repack(messages [][]byte) error {
+	r.repacked = map[string][]byte{}
+	output, err := runGribSet(r.ctx, slices.Concat(messages...))
+	if err != nil {
+		return err
+	}
+	for _, message := range messages {
+		length := octets(output).bigEndian(9, 8)
+		if length == 0 || length > uint64(len(output)) {
+			return errNotRepacked
+		}
+		r.repacked[string(message)], output = output[:length], output[length:]
 	}
 	return nil
 }
@@ -53,13 +114,13 @@ func checkCodeStream(data octets, values int) error {
 }
 
 // bareMessage wraps packed data as an unscaled field on a mesh of as many cells.
-func bareMessage(representation, data octets, values int) []byte {
+func bareMessage(representation, data octets) []byte {
 	section := func(number byte, length int, body ...byte) []byte {
 		head := append(binary.BigEndian.AppendUint32(nil, uint32(length)), number)
 		return slices.Concat(head, body, make([]byte, length-len(head)-len(body)))
 	}
 	mesh := section(3, 35)
-	binary.BigEndian.PutUint32(mesh[6:], uint32(values))
+	copy(mesh[6:], representation[5:9])
 	mesh[13] = 101
 	unscaled := bytes.Clone(representation)
 	clear(unscaled[11:19])
@@ -70,7 +131,7 @@ func bareMessage(representation, data octets, values int) []byte {
 	return message
 }
 
-func repack(ctx context.Context, message []byte) ([]byte, error) {
+func runGribSet(ctx context.Context, messages []byte) ([]byte, error) {
 	tool, err := exec.LookPath("grib_set")
 	if err != nil {
 		return nil, errors.New("JPEG 2000 packing needs grib_set from ecCodes: install the package libeccodes-tools (Debian, Ubuntu) or eccodes (Fedora, Homebrew)")
@@ -81,7 +142,7 @@ func repack(ctx context.Context, message []byte) ([]byte, error) {
 	}
 	defer os.RemoveAll(dir)
 	in, out := filepath.Join(dir, "in"), filepath.Join(dir, "out")
-	if err := os.WriteFile(in, message, 0o600); err != nil {
+	if err := os.WriteFile(in, messages, 0o600); err != nil {
 		return nil, err
 	}
 	limited, cancel := context.WithTimeout(ctx, toolTimeout)
@@ -92,7 +153,7 @@ func repack(ctx context.Context, message []byte) ([]byte, error) {
 	}
 	if err != nil {
 		reason, _, _ := strings.Cut(string(output), "\n")
-		return nil, corruptf("grib_set could not decode the JPEG 2000 data (%w): %.200s", err, reason)
+		return nil, fmt.Errorf("%w (%w): %.200s", errNotRepacked, err, reason)
 	}
 	return os.ReadFile(out)
 }

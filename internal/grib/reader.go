@@ -39,6 +39,11 @@ type Reader struct {
 	// The last grid is kept, as most files have only one.
 	gridSection []byte
 	layout      *layout
+
+	// usable tells whether the present field has a Quantity, and repacked holds JPEG 2000
+	// fields that have been decoded ahead of their turn.
+	usable   bool
+	repacked map[string][]byte
 }
 
 // NewReader reads uncompressed GRIB. The context ends the tool that decodes JPEG 2000.
