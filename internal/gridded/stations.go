@@ -151,3 +151,28 @@ func (s *sampler) sampleStored(ctx context.Context, ensembles []store.GridEnsemb
 	}
 	return s.st.MergeEnsembles(ctx, batch)
 }
+
+// StationsFor returns new stations for the sites that have ids, unless a known station is at some site.
+func StationsFor(sites *grid.Sites, known []store.Station) (added []*store.Station) {
+	if locateStations(sites, known).keys != nil {
+		return nil
+	}
+	taken := map[string]bool{"": true}
+	for _, station := range known {
+		taken[station.ID] = true
+	}
+	for i, id := range sites.IDs {
+		station := &store.Station{ID: id, LatLon: sites.Position(i), Elevation: math.NaN(), ModelElevation: math.NaN()}
+		if taken[id] || !(math.Abs(station.Lat) <= 90 && math.Abs(station.Lon) <= 180) {
+			continue
+		}
+		if sites.Names != nil {
+			station.Name = sites.Names[i]
+		}
+		if sites.Elevations != nil {
+			station.Elevation = sites.Elevations[i]
+		}
+		taken[id], added = true, append(added, station)
+	}
+	return added
+}
