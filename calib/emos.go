@@ -3,6 +3,8 @@ package calib
 import (
 	"context"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // emosModel is one regression for all places (Gneiting et al. 2005): the mean is
@@ -41,8 +43,14 @@ func fitEMOS(_ context.Context, w *window) (model, error) {
 	}
 	r.reserve(len(w.pairs))
 	terms := make([]float64, 1+weights)
+	terms[0] = 1
 	for _, p := range w.pairs {
-		if terms[0], terms[1] = 1, p.mean; weights > 1 {
+		switch {
+		case weights == 1:
+			terms[1] = p.mean
+		case weights == len(p.members) && isFinite(floats.Sum(p.members)):
+			copy(terms[1:], p.members) // each is its own group's mean
+		default:
 			w.Groups.means(p.members, terms[1:])
 		}
 		r.add(p.observed, 1, 0, terms, []float64{1, p.variance, max(p.mean, 0)}[:r.varianceTerms])

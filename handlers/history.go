@@ -17,38 +17,38 @@ const longestHistory = 366 * 24 * time.Hour
 
 func (s *server) registerHistory() {
 	jsonRoute(s, huma.Operation{
-		OperationID: "getStationHistory", Method: http.MethodGet, Path: "/v1/stations/{id}/history", Tags: []string{"Stations"},
+		OperationID: "get-station-history", Method: http.MethodGet, Path: "/v1/stations/{id}/history", Tags: []string{"Stations"},
 		Summary: "A station's past forecasts beside its observations",
 		Description: "Lists every time up to now with a published forecast or an observation, over at most 366 days. " +
 			"`lead` selects among the forecasts; all observations are listed.",
 	}, s.stationHistory)
 }
 
-type historyParams struct {
-	ID string `path:"id" doc:"The station's id"`
-	pastParams
+type historyInput struct {
+	ID stationID `path:"id" doc:"The station's id"`
+	pastInput
 }
 
-func (s *server) stationHistory(ctx context.Context, params *historyParams) (*api.StationHistory, error) {
+func (s *server) stationHistory(ctx context.Context, input *historyInput) (*api.StationHistory, error) {
 	index := s.Catalog.Index()
-	station, err := index.Station(params.ID)
+	station, err := index.Station(string(input.ID))
 	if err != nil {
 		return nil, err
 	}
-	p, err := params.resolve(index)
+	p, err := input.resolve(index)
 	if err != nil {
 		return nil, err
 	}
-	if params.To == "" {
+	if input.To == "" {
 		p.query.Until = s.Now()
 	}
-	if params.From == "" {
+	if input.From == "" {
 		// An archive's latest time lies long before now.
 		run := p.series.Runs[len(p.series.Runs)-1]
 		p.query.From = earlier(p.query.Until, run.Leads[len(run.Leads)-1].Valid()).Add(-verify.DefaultSpan)
 	}
 	limit := p.query.From.Add(longestHistory)
-	if params.From != "" && params.To != "" && p.query.Until.After(limit) {
+	if input.From != "" && input.To != "" && p.query.Until.After(limit) {
 		return nil, invalid("query.to", "a history covers at most 366 days")
 	}
 	p.query.Until = earlier(p.query.Until, limit)

@@ -16,8 +16,8 @@ import (
 	"github.com/fieldcast/fieldcast/internal/verify"
 )
 
-// pastParams select forecasts that were published.
-type pastParams struct {
+// pastInput selects forecasts that were published.
+type pastInput struct {
 	Model    string            `query:"model" doc:"Needed when there are several"`
 	Variable string            `query:"variable" doc:"By default the model's only one, or temperature"`
 	Lead     optional[float64] `query:"lead" minimum:"0" maximum:"100000" doc:"In hours. By default every lead"`
@@ -26,14 +26,14 @@ type pastParams struct {
 	Unit     string            `query:"unit" doc:"By default the variable's own"`
 }
 
-// past is what pastParams select. The query's period is as it was given: its ends may be zero.
+// past is what pastInput selects. The query's period is as it was given: its ends may be zero.
 type past struct {
 	series *catalog.Series
 	query  store.VerificationQuery
 	unit   units.Unit
 }
 
-func (p *pastParams) resolve(index *catalog.Index) (past, error) {
+func (p *pastInput) resolve(index *catalog.Index) (past, error) {
 	series, err := index.Series(p.Model, p.Variable)
 	if err != nil {
 		return past{}, err
@@ -66,23 +66,23 @@ func (s *server) registerVerification() {
 		Weigher:       func(key string, answer *reply) uint32 { return uint32(len(key) + len(answer.Body)) },
 	})}
 	replyRoute(s, huma.Operation{
-		OperationID: "getVerification", Method: http.MethodGet, Path: "/v1/verification", Tags: []string{"Verification"},
+		OperationID: "get-verification", Method: http.MethodGet, Path: "/v1/verification", Tags: []string{"Verification"},
 		Summary: "Scores of the published forecasts",
 		Description: "Scores what was published for the stations against what they then observed, beside the raw ensemble. " +
 			"A revised forecast counts by its latest revision, and flagged observations count too.",
 	}, map[string]*huma.MediaType{jsonType: mediaOf[api.Verification](s)}, v.answer)
 }
 
-func (v *verifier) answer(ctx context.Context, params *pastParams) (*reply, error) {
+func (v *verifier) answer(ctx context.Context, input *pastInput) (*reply, error) {
 	index := v.Catalog.Index()
-	p, err := params.resolve(index)
+	p, err := input.resolve(index)
 	if err != nil {
 		return nil, err
 	}
-	if params.To == "" {
+	if input.To == "" {
 		p.query.Until = time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC)
 	}
-	if params.From == "" {
+	if input.From == "" {
 		last, err := v.Store.LastScored(ctx, p.query)
 		if err != nil {
 			return nil, err
