@@ -77,6 +77,9 @@ func (s *server) upload(r *http.Request, kind ingest.Kind) (*reply, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := s.Catalog.Refresh(r.Context()); err != nil {
+		s.Log.WarnContext(r.Context(), "the catalog was not refreshed after an upload", "error", err)
+	}
 	for _, texts := range [][]string{report.Notes, report.Warnings} {
 		for i := range texts {
 			texts[i] = flagsAsParameters(texts[i])

@@ -1,5 +1,73 @@
 package ingest
 
-import "github.com/fieldcast/fieldcast/geostat"
+import (
+	"bytes"
+	_ "embed"
+	"image"
+	"image/png"
+	"math"
+	"slices"
+	"sync"
 
-func (t *tableImport) warnIfSwapped([]geostat.LatLon) {}
+	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/store"
+)
+
+//go:generate sh relief.sh
+//go:embed relief.png
+var reliefPNG []byte
+
+// relief holds the highest ground of each half degree, from NOAA's ETOPO5, in steps of
+// reliefStep metres rounded up. Zero is sea.
+var relief = sync.OnceValue(func() *image.Gray {
+	decoded, err := png.Decode(bytes.NewReader(reliefPNG))
+	if err != nil {
+		panic(err)
+	}
+	return decoded.(*image.Gray)
+})
+
+const reliefStep = 500
+
+// offTheGround reports whether a station would stand in the open sea or in the air.
+func offTheGround(position geostat.LatLon, elevation float64) bool {
+	steps := relief().GrayAt(min(int((position.Lon+180)*2), 719), min(int((90-position.Lat)*2), 359)).Y
+	if steps == 0 {
+		return true
+	}
+	return elevation > float64(steps+1)*reliefStep
+}
+
+// warnIfSwapped looks at whether new positions would make more sense with latitude and
+// longitude exchanged: beside the stored stations, or on land.
+func (t *tableImport) warnIfSwapped(placed []*store.Station, stored []geostat.LatLon) {
+	const most = 200
+	var judged, badAsGiven, badIfSwapped, nearAsGiven, nearIfSwapped int
+	near := func(position geostat.LatLon) bool {
+		return slices.ContainsFunc(stored, func(other geostat.LatLon) bool { return distanceKm(position, other) < 200 })
+	}
+	tally := func(total *int, holds bool) {
+		if holds {
+			*total++
+		}
+	}
+	for i := 0; i < len(placed); i += len(placed)/most + 1 {
+		station := placed[i]
+		if math.Abs(station.Lon) > 90 {
+			return
+		}
+		swapped := geostat.LatLon{Lat: station.Lon, Lon: station.Lat}
+		judged++
+		tally(&badAsGiven, offTheGround(station.LatLon, station.Elevation))
+		tally(&badIfSwapped, offTheGround(swapped, station.Elevation))
+		tally(&nearAsGiven, near(station.LatLon))
+		tally(&nearIfSwapped, near(swapped))
+	}
+	const advice = "latitude and longitude look swapped: %s. If so, import them again with --column lat=NAME --column lon=NAME"
+	switch {
+	case nearAsGiven == 0 && 2*nearIfSwapped > judged:
+		t.report.warnf(advice, "these stations are far from all that are stored, and would be among them if the two were exchanged")
+	case 4*badAsGiven >= judged && badAsGiven > 4*badIfSwapped && badAsGiven >= 2:
+		t.report.warnf(advice, "many of these stations lie in the sea or above the ground, and would not if the two were exchanged")
+	}
+}

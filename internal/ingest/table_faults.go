@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -99,7 +100,7 @@ func (t *tableImport) leaveOut(l *layout, line int, fault error) {
 }
 
 // stationOf returns the stored station that a row is for, or nil for a row to pass over.
-func (t *tableImport) stationOf(l *layout, row table.Row) (*store.Station, error) {
+func (t *tableImport) stationOf(ctx context.Context, l *layout, row table.Row) (*store.Station, error) {
 	id, err := t.stationID(l, row)
 	if err != nil {
 		return nil, err
@@ -128,10 +129,23 @@ func (t *tableImport) stationOf(l *layout, row table.Row) (*store.Station, error
 		return station, nil
 	case t.tx == nil:
 		return &store.Station{ID: id}, nil
+	case l.Provider != "" && l.kind == Observations:
+		return t.await(ctx, id)
 	case !t.unknown.add(id) || len(t.unknown.ids) > listedBadRows/2:
 		return nil, inColumn(l.station, errSameFault)
 	}
 	return nil, inColumn(l.station, fmt.Errorf("unknown station %q%s", id, t.suggestStation(id)))
+}
+
+// await keeps the observations of a station whose provider's file gives no position.
+func (t *tableImport) await(ctx context.Context, id string) (*store.Station, error) {
+	key, err := t.tx.AwaitStation(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	station := &store.Station{Key: key, ID: strings.Clone(id)}
+	t.stations[station.ID], t.awaited = station, append(t.awaited, station.ID)
+	return station, nil
 }
 
 // suggestStation finds a stored id that a spreadsheet or a typist could have made this one of.

@@ -36,6 +36,7 @@ type tableImport struct {
 	// What follows is gathered for the report.
 	unknown, placeless                      idSet
 	roaming, moved, elsewhere, repositioned []string
+	awaited                                 []string
 	rowsAway, missing, leftOut              int
 	firstLeftOut                            RowError
 	unstatedPeriod                          bool
@@ -79,7 +80,7 @@ func (t *tableImport) prepare(ctx context.Context) (err error) {
 }
 
 func (t *tableImport) load(ctx context.Context) (observed []calib.Variable, err error) {
-	if slices.ContainsFunc(t.layouts, func(l *layout) bool { return l.lat != none }) {
+	if slices.ContainsFunc(t.layouts, func(l *layout) bool { return l.lat != none || l.Provider != "" }) {
 		if err := t.tx.Lock(ctx, "stations"); err != nil {
 			return nil, err
 		}
@@ -173,7 +174,7 @@ func (t *tableImport) readRows(ctx context.Context) error {
 			continue
 		}
 		err := t.scan(ctx, l, true, func(row table.Row) error {
-			if err := t.readRow(l, row); err != nil || t.row.station == nil {
+			if err := t.readRow(ctx, l, row); err != nil || t.row.station == nil {
 				return err
 			}
 			return t.stageRow(ctx, l, store.Origin{Table: int32(index), Line: int32(row.Line)})

@@ -31,9 +31,9 @@ type measured struct {
 }
 
 // readRow fills t.row. Its station is nil for a row to pass over.
-func (t *tableImport) readRow(l *layout, row table.Row) (err error) {
+func (t *tableImport) readRow(ctx context.Context, l *layout, row table.Row) (err error) {
 	into := &t.row
-	if into.station, err = t.stationOf(l, row); into.station == nil {
+	if into.station, err = t.stationOf(ctx, l, row); into.station == nil {
 		return err
 	}
 	if into.run, into.valid, err = l.timesOf(into.station.ID, row); err != nil {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/geo"
+	"github.com/fieldcast/fieldcast/internal/gridded"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/table"
 )
@@ -120,9 +121,12 @@ func (l *layout) describeStation(id string, row table.Row) (station store.Statio
 
 // storeStations writes the stations that the tables describe.
 func (t *tableImport) storeStations(ctx context.Context) error {
-	var changed []*store.Station
+	var changed, placed []*store.Station
 	var noElevation []string
-	var placed []geostat.LatLon
+	var stored []geostat.LatLon
+	for _, station := range t.stations {
+		stored = append(stored, station.LatLon)
+	}
 	for _, track := range t.trackOrder {
 		found, ok := t.settleTrack(track)
 		if !ok {
@@ -144,17 +148,39 @@ func (t *tableImport) storeStations(ctx context.Context) error {
 		default:
 			t.report.Stations.Updated++
 		}
-		t.stations[found.ID], changed, placed = &found, append(changed, &found), append(placed, found.LatLon)
+		if old == nil || old.LatLon != found.LatLon {
+			placed = append(placed, &found)
+		}
+		t.stations[found.ID], changed = &found, append(changed, &found)
 	}
 	if len(noElevation) > 0 {
 		t.report.warnf("%s an unknown elevation, for which the terrain or the neighbours stand in: %s", count(len(noElevation), "station has", "stations have"), someOf(noElevation, 10))
 	}
 	t.warnOfMoves()
-	t.warnIfSwapped(placed)
+	t.warnIfSwapped(placed, stored)
 	if t.tx == nil {
 		return nil
 	}
-	return t.tx.PutStations(ctx, changed)
+	if err := t.tx.PutStations(ctx, changed); err != nil {
+		return err
+	}
+	return t.sampleGrids(ctx, placed)
+}
+
+// sampleGrids gives stations at new positions their history from the stored grids.
+func (t *tableImport) sampleGrids(ctx context.Context, placed []*store.Station) error {
+	if len(placed) == 0 {
+		return nil
+	}
+	stations := make([]store.Station, len(placed))
+	for i, station := range placed {
+		stations[i] = *station
+	}
+	written, err := gridded.SampleStations(ctx, t.tx, stations)
+	if written > 0 {
+		t.report.notef("the new positions got %s from the stored grids", count(written, "past forecast", "past forecasts"))
+	}
+	return err
 }
 
 // reconcile joins what the files say of a station to what is stored. A list of stations

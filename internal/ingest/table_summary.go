@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/table"
 )
 
 // summarise puts into the report how the tables were read, and what was noticed on the way.
@@ -29,6 +30,10 @@ func (t *tableImport) summarise() {
 	if ids := t.placeless.ids; len(ids) > 0 {
 		report.warnf("%s left out for want of a position: %s", count(len(ids), "station was", "stations were"), someOf(ids, 10))
 	}
+	if len(t.awaited) > 0 {
+		report.warnf("%s, for which the files give no position: %s. The observations are kept, and count once `fieldcast import stations` has placed them",
+			count(len(t.awaited), "unknown station", "unknown stations"), someOf(t.awaited, 40))
+	}
 	if t.leftOut > 0 {
 		report.warnf("%s left out as impossible or given twice. The first: %v", count(t.leftOut, "value was", "values were"), t.firstLeftOut)
 	}
@@ -44,6 +49,9 @@ func (l *layout) summarise(report *Report) {
 	}
 	if l.Legacy && l.Provider == "" {
 		report.notef("%s is not UTF-8, and was read as Windows-1252: if names look wrong, give --encoding", l.name)
+	}
+	if l.Provider == table.DWDPOI {
+		report.notef("the ids of POI reports are WMO numbers, not those of the DWD's list of climate stations")
 	}
 	if l.Remarks > 0 {
 		report.notef("%s: %s passed over", l.name, count(l.Remarks, "line of comment was", "lines of comment were"))

@@ -33,7 +33,31 @@ func (s *Store) PutStations(ctx context.Context, stations []*Station) error {
 	if err := s.db.SendBatch(ctx, &batch).Close(); err != nil {
 		return err
 	}
+	if err := s.placeAwaited(ctx); err != nil {
+		return err
+	}
 	return s.RecordChange(ctx, Change{Kind: StationsChanged})
+}
+
+// AwaitStation returns the key under which to keep the observations of a station that has
+// no position yet. It is negative, so nothing reads them until PutStations hands them over.
+func (s *Store) AwaitStation(ctx context.Context, id string) (key int32, err error) {
+	err = s.db.QueryRow(ctx, `
+		INSERT INTO awaited_stations (id) VALUES ($1) ON CONFLICT (id) DO UPDATE SET id = excluded.id RETURNING -key`, id).Scan(&key)
+	return key, err
+}
+
+func (s *Store) placeAwaited(ctx context.Context) error {
+	var from, to []int32
+	err := s.db.QueryRow(ctx, `
+		WITH placed AS (DELETE FROM awaited_stations a USING stations s WHERE a.id = s.id RETURNING -a.key AS old, s.key AS new)
+		SELECT array_agg(old), array_agg(new) FROM placed`).Scan(&from, &to)
+	if err != nil || len(from) == 0 {
+		return err
+	}
+	_, err = s.db.Exec(ctx, `
+		UPDATE observations SET station_key = ($2::int[])[array_position($1::int[], station_key)] WHERE station_key = ANY($1)`, from, to)
+	return err
 }
 
 // ObservedVariables lists the variables of which there are observations.
