@@ -80,6 +80,27 @@ func Points(field Field, tile Tile, scale *Scale) (*Features, error) {
 	return features, nil
 }
 
+// Marker is a position in degrees with properties that are strings, numbers or booleans.
+type Marker struct {
+	Lon, Lat   float64
+	Properties map[string]any
+}
+
+// Markers returns those of the markers that lie in the tile. Each lies in one tile of a zoom.
+func Markers(markers []Marker, tile Tile) (*Features, error) {
+	if err := tile.Check(); err != nil {
+		return nil, err
+	}
+	features := &Features{tile: tile}
+	for _, marker := range markers {
+		x, y := tile.across(marker.Lon-360*math.Floor((marker.Lon+180)/360)), tile.down(marker.Lat)
+		if x >= 0 && x < 1 && y >= 0 && y < 1 {
+			features.add(orb.Point{x * tileUnits, y * tileUnits}, marker.Properties)
+		}
+	}
+	return features, nil
+}
+
 // MVT encodes the features as a Mapbox Vector Tile 2.1 with one layer, uncompressed.
 func (f *Features) MVT(layer string) ([]byte, error) {
 	return mvt.Marshal(mvt.Layers{{Name: layer, Version: 2, Extent: tileUnits, Features: f.features}})

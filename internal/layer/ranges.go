@@ -67,6 +67,12 @@ func typicalPlaces(forecast *calib.Forecast, extent geo.Extent) []calib.Place {
 	return places
 }
 
+// OccursIn is false when Ranges show that a forecast's method does not have the layer.
+func (l Layer) OccursIn(ranges map[string][2]float64) bool {
+	_, known := ranges[l.Name]
+	return known || l.Name == Probability || len(ranges) == 0
+}
+
 // Style is how a layer is coloured unless a request says otherwise. Its numbers are in
 // the unit of the map.
 type Style struct {

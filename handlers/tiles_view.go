@@ -1,0 +1,189 @@
+package handlers
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/go-chi/chi/v5"
+
+	"github.com/fieldcast/fieldcast/api"
+	"github.com/fieldcast/fieldcast/internal/catalog"
+	"github.com/fieldcast/fieldcast/internal/layer"
+	"github.com/fieldcast/fieldcast/internal/units"
+	"github.com/fieldcast/fieldcast/tiles"
+)
+
+// The query parameters of each route.
+var (
+	legendParameters  = []string{"q", "below", "above", "unit", "colormap", "rescale", "revision"}
+	tileParameters    = slices.Concat(legendParameters, []string{"geometry", "encoding"})
+	tileSetParameters = slices.Concat(tileParameters, []string{"format"})
+)
+
+const bandGeometry, pointGeometry = "bands", "points"
+
+// look is all that decides how a forecast is drawn.
+type look struct {
+	layer        layer.Layer
+	unit         units.Unit
+	style        layer.Style
+	geometry     string
+	valueEncoded bool
+}
+
+// mapView is the layer that a request names, and how it is to be shown.
+type mapView struct {
+	look
+	run      *catalog.Run
+	lead     *catalog.Lead
+	query    url.Values
+	revision string
+	// settled is true when nothing in the address depends on what is published later.
+	settled bool
+}
+
+// pathPart returns a parameter of the path, which chi leaves escaped if the client's
+// escaping was not the usual one.
+func pathPart(r *http.Request, name string) string {
+	part := chi.URLParam(r, name)
+	if unescaped, err := url.PathUnescape(part); err == nil && r.URL.RawPath != "" {
+		return unescaped
+	}
+	return part
+}
+
+// strictQuery refuses unknown and repeated parameters, as the other routes do.
+func strictQuery(r *http.Request, known []string) (url.Values, error) {
+	if r.URL.RawQuery == "" {
+		return nil, nil
+	}
+	query, err := url.ParseQuery(r.URL.RawQuery)
+	if err != nil {
+		return nil, invalid("query", "%v", err)
+	}
+	for name, values := range query {
+		if !slices.Contains(known, name) {
+			return nil, invalid("query."+name, "unknown parameter; this route takes %s", cmp.Or(strings.Join(known, ", "), "none"))
+		}
+		if len(values) > 1 {
+			return nil, invalid("query."+name, "give it only once")
+		}
+	}
+	return query, nil
+}
+
+func (s *server) parseView(r *http.Request, known []string) (view mapView, err error) {
+	if view.query, err = strictQuery(r, known); err != nil {
+		return view, err
+	}
+	run := pathPart(r, "run")
+	if view.run, err = s.Catalog.Index().Resolve(pathPart(r, "model"), pathPart(r, "variable"), run); err != nil {
+		return view, err
+	}
+	hours, err := strconv.ParseFloat(pathPart(r, "lead"), 64)
+	if err != nil {
+		return view, invalid("path.lead", "%q is not a number of hours", pathPart(r, "lead"))
+	}
+	if view.lead, err = view.run.LeadHours(hours); err != nil {
+		return view, err
+	}
+	if err := view.parseLayer(pathPart(r, "layer")); err != nil {
+		return view, err
+	}
+	if err := view.parseStyle(); err != nil {
+		return view, err
+	}
+	view.revision = view.query.Get("revision")
+	// A default scale can still grow as the run's other leads are published.
+	scaleFixed := view.query.Get("rescale") != "" || view.valueEncoded || view.layer.Name == layer.Probability
+	view.settled = view.revision == view.lead.Tag && run != "latest" && scaleFixed
+	return view, nil
+}
+
+func (v *mapView) parseLayer(name string) (err error) {
+	if v.unit, err = units.Parse(v.run.Series.Variable, v.query.Get("unit")); err != nil {
+		return invalid("query.unit", "%v", err)
+	}
+	v.layer, err = layer.Parse(name, v.query.Get("q"), v.query.Get("below"), v.query.Get("above"), v.unit)
+	if fault, ok := errors.AsType[*layer.Error](err); ok && fault.Parameter == "layer" {
+		return problemAt(http.StatusNotFound, "path.layer", fault.Reason)
+	} else if ok {
+		return invalid("query."+fault.Parameter, "%s", fault.Reason)
+	}
+	return err
+}
+
+func (v *mapView) parseStyle() error {
+	v.style = v.layer.Style(v.run.Ranges(), v.unit)
+	v.style.Colormap = cmp.Or(v.query.Get("colormap"), v.style.Colormap)
+	if rescale := v.query.Get("rescale"); rescale != "" {
+		low, high, _ := strings.Cut(rescale, ",")
+		var lowErr, highErr error
+		v.style.Low, lowErr = strconv.ParseFloat(strings.TrimSpace(low), 64)
+		v.style.High, highErr = strconv.ParseFloat(strings.TrimSpace(high), 64)
+		if lowErr != nil || highErr != nil || !(v.style.Low < v.style.High) {
+			return invalid("query.rescale", "%q is not two numbers, the lower first, such as -10,25", rescale)
+		}
+	}
+	if v.geometry = v.query.Get("geometry"); v.geometry != "" && v.geometry != bandGeometry && v.geometry != pointGeometry {
+		return invalid("query.geometry", "%q is neither bands nor points", v.geometry)
+	}
+	switch encoding := v.query.Get("encoding"); encoding {
+	case "", "color":
+	case "value":
+		v.valueEncoded = true
+	default:
+		return invalid("query.encoding", "%q is neither color nor value", encoding)
+	}
+	return nil
+}
+
+// suits refuses the options that a format does not have.
+func (v *mapView) suits(format tileFormat) error {
+	if format.pixels > 0 && v.geometry != "" {
+		return invalid("query.geometry", "only the mvt and geojson formats take it")
+	}
+	if format.pixels == 0 && v.valueEncoded {
+		return invalid("query.encoding", "only PNG tiles can be value-encoded; for values in a vector tile use geometry=points")
+	}
+	return nil
+}
+
+func (v *mapView) scale() (*tiles.Scale, error) {
+	scale, err := tiles.NewScale(v.style.Colormap, v.style.Low, v.style.High, v.style.Pivot)
+	switch {
+	case err == nil:
+		return scale, nil
+	case slices.Contains(tiles.Colormaps(), strings.TrimSuffix(v.style.Colormap, "_r")):
+		return nil, invalid("query.rescale", "%v", err)
+	}
+	return nil, invalid("query.colormap", "%v", err)
+}
+
+// valueEncoding keeps thousandths, or millionths of a unit as large as a metre of rain.
+func (v *mapView) valueEncoding() api.ValueEncoding {
+	if factor, _ := v.layer.Conversion(v.unit); factor < 0.01 {
+		return api.ValueEncoding{Offset: -1, Step: 1e-6}
+	}
+	return api.ValueEncoding{Offset: -1000, Step: 0.001}
+}
+
+// unitNames returns the name and the symbol of the unit of the layer's values.
+func (v *mapView) unitNames() (name, symbol string) {
+	if v.layer.Name == layer.Probability {
+		return "1", ""
+	}
+	return v.unit.Name, v.unit.Symbol
+}
+
+func (v *mapView) cacheControl() []string {
+	if v.settled {
+		return cacheForGood
+	}
+	return cacheBriefly
+}

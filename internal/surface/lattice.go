@@ -1,0 +1,134 @@
+package surface
+
+import (
+	"math"
+	"slices"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/geo"
+)
+
+// A kriged field has a cusp at each station and flattens with the distance from it. So the
+// analysis lattice is fine near stations, and doubles its spacing level by level away from
+// them. A knot is computed if it is within reach of a station, and is otherwise the mean of
+// the coarser knots around it, which keeps the field continuous where levels meet.
+const (
+	finestKm = 4 // less in a dense network
+	topLevel = 4
+	reach    = 2.5 // in the spacing of the knot's level
+	// kmPerKmOfHeight is how much faster than sideways a field is taken to change upward.
+	kmPerKmOfHeight = 100
+)
+
+// lattice is the knots at which the smooth part of a forecast is computed.
+type lattice struct {
+	west, south float64
+	// The steps are those of level 0, and stepsPerMetre is 0 if height does not matter.
+	lonStep, latStep, stepsPerMetre float64
+	// topVerticalLevel is the last level that doubles the vertical spacing.
+	topVerticalLevel int
+	stations         []point
+}
+
+// knot counts the finest steps east, north and up.
+type knot [3]int32
+
+// point is a position in the same steps.
+type point [3]float32
+
+func newLattice(fit *calib.Forecast, extent geo.Extent, stations []calib.StationSummary) lattice {
+	stepKm := min(max(usualSpacingKm(stations)/2, 0.1), finestKm)
+	l := lattice{west: extent.West, south: extent.South, latStep: stepKm / geo.KmPerDegree}
+	l.lonStep = l.latStep / math.Cos((extent.South+extent.North)/2*math.Pi/180)
+	if fit.DependsOnHeight() {
+		l.stepsPerMetre, l.topVerticalLevel = kmPerKmOfHeight/(1000*stepKm), topLevel
+	}
+	if fit.Method() == calib.GMA { // its cusps lie along each station's height, however far away
+		l.topVerticalLevel = 0
+	}
+	middle := (extent.West + extent.East) / 2
+	for _, station := range stations {
+		if math.IsNaN(station.Elevation) {
+			station.Elevation = fit.ElevationAround(station.LatLon)
+		}
+		east := (middle + geo.NormalLon(station.Lon-middle) - l.west) / l.lonStep
+		l.stations = append(l.stations, point{float32(east), float32((station.Lat - l.south) / l.latStep), float32(l.up(station.Elevation))})
+	}
+	return l
+}
+
+// usualSpacingKm returns the median distance from a station to the next, or +Inf.
+func usualSpacingKm(stations []calib.StationSummary) float64 {
+	const sampleSize, samePlaceKm = 32, 0.1
+	var nearest []float64
+	for i := 0; i < len(stations); i += 1 + len(stations)/sampleSize {
+		least, shrink := math.Inf(1), math.Cos(stations[i].Lat*math.Pi/180)
+		for _, other := range stations {
+			north, east := other.Lat-stations[i].Lat, geo.NormalLon(other.Lon-stations[i].Lon)*shrink
+			if km := math.Sqrt(north*north+east*east) * geo.KmPerDegree; km > samePlaceKm {
+				least = min(least, km)
+			}
+		}
+		nearest = append(nearest, least)
+	}
+	if nearest == nil {
+		return math.Inf(1)
+	}
+	slices.Sort(nearest)
+	return nearest[len(nearest)/2]
+}
+
+// up converts an elevation to steps.
+func (l *lattice) up(elevation float64) float64 {
+	if math.IsNaN(elevation) {
+		return 0
+	}
+	return elevation * l.stepsPerMetre
+}
+
+func (l *lattice) place(at knot) calib.Place {
+	place := calib.Place{LatLon: geostat.LatLon{
+		Lat: min(max(l.south+float64(at[1])*l.latStep, -90), 90), Lon: geo.NormalLon(l.west + float64(at[0])*l.lonStep),
+	}}
+	if l.stepsPerMetre > 0 {
+		place.Elevation = float64(at[2]) / l.stepsPerMetre
+	}
+	return place
+}
+
+// spacing returns the steps between the knots of a level.
+func (l *lattice) spacing(level int) knot {
+	return knot{1 << level, 1 << level, 1 << min(level, l.topVerticalLevel)}
+}
+
+// levelOf returns the coarsest level that has the knot, and along which axes it lies
+// between two knots of the next.
+func (l *lattice) levelOf(at knot) (level int, between [3]bool) {
+	for ; level < topLevel; level++ {
+		for axis, spacing := range l.spacing(level + 1) {
+			between[axis] = at[axis]&(spacing-1) != 0
+		}
+		if between != [3]bool{} {
+			break
+		}
+	}
+	return level, between
+}
+
+// inReach reports whether a station is near enough to a box for knots of a level to be computed.
+func (l *lattice) inReach(station point, low, high knot, level int) bool {
+	var squared float32
+	for axis, at := range station {
+		if axis == 2 && l.topVerticalLevel == 0 {
+			break
+		}
+		if gap := float32(low[axis]) - at; gap > 0 {
+			squared += gap * gap
+		} else if gap := at - float32(high[axis]); gap > 0 {
+			squared += gap * gap
+		}
+	}
+	radius := reach * float32(int(1)<<level)
+	return squared < radius*radius
+}
