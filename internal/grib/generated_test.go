@@ -222,8 +222,8 @@ func TestProducts(t *testing.T) {
 			{"centre=98; indicatorOfUnitOfTimeRange=1; productDefinitionTemplateNumber=11; number=9; shortName='tp'; stepUnits=1; stepRange='6-9'", meaning{grid.Precipitation, "", "9", 9 * h, 3 * h}},
 			{"productDefinitionTemplateNumber=61", meaning{grid.Precipitation, "", "9", 9 * h, 3 * h}},
 			{"productDefinitionTemplateNumber=8; shortName='2t'; typeOfStatisticalProcessing=2", meaning{"", "3 h maximum", "", 9 * h, 3 * h}},
-			{"productDefinitionTemplateNumber=2; derivedForecast=4", meaning{"", "ensemble statistic", "", 6 * h, 0}},
-			{"productDefinitionTemplateNumber=5", meaning{"", "probability", "", 6 * h, 0}},
+			{"productDefinitionTemplateNumber=12; derivedForecast=4", meaning{"", "ensemble statistic", "", 9 * h, 3 * h}},
+			{"productDefinitionTemplateNumber=9", meaning{"", "probability", "", 9 * h, 3 * h}},
 		},
 		"GRIB1": {
 			{"shortName='2t'; marsType='pf'; number=50; step=360", meaning{grid.Temperature, "", "50", 360 * h, 0}},

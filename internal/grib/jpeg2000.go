@@ -23,7 +23,7 @@ const (
 	lookAheadValues = 16 << 20
 )
 
-// unpackJPEG2000 has ecCodes' grib_set turn the code stream into simple packing. The tool
+// unpackJPEG2000 has ecCodes' grib_set turn the code stream into plain numbers. The tool
 // gets only the stream, as a field without scaling, so its integers come back exactly.
 func (r *Reader) unpackJPEG2000(s scaling, section, data octets, out []float64) error {
 	if err := checkCodeStream(data, len(out)); err != nil {
@@ -42,7 +42,7 @@ func (r *Reader) unpackJPEG2000(s scaling, section, data octets, out []float64) 
 		}
 	}
 	field, err := NewReader(r.ctx, bytes.NewReader(r.repacked[string(message)])).Next()
-	if err != nil || field.Packing != "simple" || field.Geometry.Len() != len(out) {
+	if err != nil || field.Packing != "IEEE" || field.Geometry.Len() != len(out) {
 		return errNotRepacked
 	}
 	if _, err := field.Values(out); err != nil {
@@ -82,7 +82,7 @@ func (r *Reader) upcomingJPEG2000() (messages [][]byte) {
 	}
 }
 
-// repack replaces r.repacked with the messages in simple packing.
+// repack replaces r.repacked with the messages in IEEE packing.
 func (r *Reader) repack(messages [][]byte) error {
 	r.repacked = map[string][]byte{}
 	output, err := runGribSet(r.ctx, slices.Concat(messages...))
@@ -147,7 +147,7 @@ func runGribSet(ctx context.Context, messages []byte) ([]byte, error) {
 	}
 	limited, cancel := context.WithTimeout(ctx, toolTimeout)
 	defer cancel()
-	output, err := exec.CommandContext(limited, tool, "-r", "-s", "packingType=grid_simple", in, out).CombinedOutput()
+	output, err := exec.CommandContext(limited, tool, "-s", "packingType=grid_ieee", in, out).CombinedOutput()
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}

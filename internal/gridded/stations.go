@@ -1,9 +1,7 @@
 package gridded
 
 import (
-	"cmp"
 	"context"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -64,19 +62,6 @@ func locateStations(g grid.Geometry, stations []store.Station) *located {
 		found.keys, found.stencils = append(found.keys, station.Key), append(found.stencils, stencil)
 	}
 	return found
-}
-
-// MemberNames lists an ensemble's members, with numbers in their order.
-func MemberNames(ensemble store.GridEnsemble) []string {
-	padding := func(name string) int {
-		if strings.Trim(name, "0123456789") == "" {
-			return len(name)
-		}
-		return math.MaxInt
-	}
-	return slices.SortedFunc(maps.Keys(ensemble.Members), func(a, b string) int {
-		return cmp.Or(cmp.Compare(padding(a), padding(b)), cmp.Compare(a, b))
-	})
 }
 
 // sample interpolates an ensemble's members to the stations, and shows each whole member to visit.

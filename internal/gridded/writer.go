@@ -47,6 +47,8 @@ type Outcome struct {
 	LoneComponents, LoneSums int
 	// Falling counts the members of precipitation whose sum fell markedly with the lead.
 	Falling int
+	// NamedAs holds the names that numbered members took, in their order, from the model's history.
+	NamedAs []string
 }
 
 // NewWriter waits for other imports of the model's ensembles.
@@ -151,6 +153,9 @@ func (w *Writer) Finish(ctx context.Context, period time.Duration) (_ Outcome, e
 		return Outcome{}, err
 	}
 	if err := w.derive(ctx, cmp.Or(period, w.model.Settings.Accumulation())); err != nil {
+		return Outcome{}, err
+	}
+	if err := w.nameMembers(ctx); err != nil {
 		return Outcome{}, err
 	}
 	keys := slices.SortedFunc(maps.Keys(w.members), func(a, b store.Key) int {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/internal/grib"
 	"github.com/fieldcast/fieldcast/internal/grid"
+	"github.com/fieldcast/fieldcast/internal/netcdf"
 )
 
 // EachField shows visit the fields of an unpacked GRIB or NetCDF file, numbered from 1.
@@ -34,7 +35,8 @@ func EachField(ctx context.Context, file File, visit func(number int, field *gri
 
 func openFields(ctx context.Context, file File) (grid.Reader, io.Closer, error) {
 	if file.Format == NetCDF {
-		return nil, nil, errors.New("NetCDF cannot be read yet") // rasters: open the NetCDF reader here
+		source, err := netcdf.Open(ctx, file.Path)
+		return source, source, err
 	}
 	source, err := os.Open(file.Path)
 	return grib.NewReader(ctx, source), source, err

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"os"
+	"sync"
+	"time"
 
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/geo"
@@ -98,8 +100,15 @@ func (g *gridImport) readFiles(ctx context.Context) error {
 	}
 	for i, file := range g.files {
 		summary := FileReport{Name: file.Name, Format: string(file.Format)}
+		impliedRun := sync.OnceValues(func() (time.Time, error) { return g.impliedRun(ctx, file) })
 		err := EachField(ctx, file, func(number int, field *grid.Field) error {
 			summary.Rows = number
+			if field.Run.IsZero() && !field.Valid.IsZero() && field.Quantity.Variable() != "" && g.req.Lead == nil {
+				var err error
+				if field.Run, err = impliedRun(); err != nil {
+					return err
+				}
+			}
 			return g.take(ctx, *field)
 		})
 		if g.report.Files = append(g.report.Files, summary); err != nil {

@@ -2,11 +2,15 @@ package ingest
 
 import (
 	"cmp"
+	"context"
+	"maps"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/grid"
+	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/units"
 )
 
@@ -44,6 +48,25 @@ func (g *gridImport) whySkipped(field *grid.Field) string {
 		return "not on the hour"
 	}
 	return ""
+}
+
+// impliedRun takes the first time of a file that names no run for its start, provided that
+// the times look like one run's leads and not like a series of daily runs. Else it is zero.
+func (g *gridImport) impliedRun(ctx context.Context, file File) (time.Time, error) {
+	const longestRun = 16 * 24 * time.Hour
+	seen := map[time.Time]bool{}
+	err := EachField(ctx, file, func(_ int, field *grid.Field) error {
+		seen[field.Valid.UTC()] = true
+		return nil
+	})
+	delete(seen, time.Time{})
+	times := slices.SortedFunc(maps.Keys(seen), time.Time.Compare)
+	if err != nil || len(times) < 2 || times[1].Sub(times[0]) >= 24*time.Hour || times[len(times)-1].Sub(times[0]) > longestRun {
+		return time.Time{}, err
+	}
+	g.report.warnf("%s names no run, so its first time, %s, was taken as the start. If each time is a run of its own, give their --lead",
+		file.Name, store.FormatRun(times[0]))
+	return times[0], nil
 }
 
 // completeTimes fills in from the request what the file leaves out.

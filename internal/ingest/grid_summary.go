@@ -74,6 +74,9 @@ func (g *gridImport) summarise(outcome gridded.Outcome) error {
 			report.notef("precipitation is summed over %g h", ensemble.Period.Hours())
 		}
 	}
+	if outcome.NamedAs != nil {
+		report.notef("the numbered members were taken in their order for the model's %s", firstFew(outcome.NamedAs, ", "))
+	}
 	days := store.GridPartsKept.Hours() / 24
 	if outcome.LoneComponents > 0 {
 		report.notef("wind components that wait up to %g days for the other of u and v: %d", days, outcome.LoneComponents)

@@ -80,7 +80,9 @@ func importFiles(ctx context.Context, tx *store.Store, req *Request, tables, oth
 		}
 	}
 	if len(others) > 0 {
-		return invalidf("grids cannot be imported yet") // grids: return importGrids(ctx, tx, req, others, report)
+		if err := importGrids(ctx, tx, req, others, report); err != nil {
+			return err
+		}
 	}
 	return compareWithStored(ctx, tx, req, report)
 }
