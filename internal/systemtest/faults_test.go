@@ -48,10 +48,9 @@ func TestKillNine(t *testing.T) {
 		{"fit", "observations", "FROM observations"},
 		{"publication", "calibration_failures IN SHARE MODE", "DELETE FROM calibration_failures"}, // its last statement
 	} {
-		server = s.serve()
-		server.awaitLatest(i)
+		expect(t, witness.post(postRun, runTable(i+1, i+1)), 200)
 		killAt(stage.lock, stage.running, func() {
-			expect(t, server.post(postRun, runTable(i+1, i+1)), 200)
+			server = s.start("worker")
 			eventually(t, "a fit has begun", func() bool {
 				return count(t, db, "river_job WHERE state = 'running' AND kind = 'calibrate' AND (args->>'run')::timestamptz = $1", run(i+1)) > 0
 			})
@@ -60,9 +59,10 @@ func TestKillNine(t *testing.T) {
 		if acknowledged != 2 || published != 0 || !witness.latest().Equal(run(i)) {
 			t.Fatalf("killed in a %s: %d ensembles, %d forecasts, latest %v", stage.name, acknowledged, published, witness.latest())
 		}
+		server = s.start("worker")
+		witness.awaitLatest(i + 1)
+		server.stop(syscall.SIGTERM)
 	}
-	s.serve()
-	witness.awaitLatest(2)
 	if n := count(t, db, "forecasts"); n != 6 {
 		t.Errorf("%d forecasts are stored, want 6", n)
 	}
