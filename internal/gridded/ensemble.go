@@ -99,6 +99,14 @@ func (e *Ensemble) setLayer(k int, values []float64) {
 	}
 }
 
+// Points returns the number of the grid's points.
+func (e *Ensemble) Points() int {
+	if e == nil {
+		return 0
+	}
+	return len(e.complete)
+}
+
 // SizeBytes returns the memory that the ensemble holds of its own.
 func (e *Ensemble) SizeBytes() int {
 	if e == nil {
@@ -108,6 +116,7 @@ func (e *Ensemble) SizeBytes() int {
 }
 
 // At fills local, reusing its slices, and reports whether any member has a value at the position.
+// WindowMeans is empty where the grid's history falls short.
 func (e *Ensemble) At(at geostat.LatLon, local *calib.Local) bool {
 	var stencil grid.Stencil
 	if e == nil || e.geometry == nil || !e.geometry.Locate(at, &stencil) {
@@ -119,7 +128,7 @@ func (e *Ensemble) At(at geostat.LatLon, local *calib.Local) bool {
 	var covered, hasMeans bool
 	local.Members, covered = gather(local.Members, e.members, values)
 	if local.WindowMeans, hasMeans = gather(local.WindowMeans, e.windowMeans, values); !hasMeans {
-		local.WindowMeans = nil
+		local.WindowMeans = local.WindowMeans[:0]
 	}
 	if local.ModelElevation = math.NaN(); e.orography != noLayer {
 		local.ModelElevation = values[e.orography]
