@@ -18,7 +18,8 @@ const (
 	FlagOutlier    FlagReason = "outlier"    // far from both the forecast and the neighbours
 )
 
-// Flag marks a doubtful observation. Only [Auto] leaves such values out of its training.
+// Flag marks a doubtful observation. [Auto] leaves such values out of its training; the other
+// methods leave out only the impossible ones.
 type Flag struct {
 	Station string
 	// Time is the valid time of the forecast that the observation was paired with.
@@ -62,6 +63,8 @@ func checkLimitsOf(v Variable) checkLimits {
 	}
 }
 
+func (l checkLimits) allow(value float64) bool { return value >= l.least && value <= l.most }
+
 // checker runs the checks over a window.
 type checker struct {
 	*window
@@ -99,7 +102,7 @@ func (c *checker) flag(i int, reason FlagReason, format string, args ...any) {
 
 func (c *checker) flagImpossible() {
 	for i := range c.pairs {
-		if value := c.pairs[i].observed; value < c.limits.least || value > c.limits.most {
+		if !c.limits.allow(c.pairs[i].observed) {
 			c.flag(i, FlagImpossible, "outside %g to %g %s", c.limits.least, c.limits.most, c.Variable.symbol())
 		}
 	}

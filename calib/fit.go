@@ -19,8 +19,12 @@ func Fit(ctx context.Context, method Method, in *Input) (*Forecast, error) {
 	if err := in.validate(); err != nil {
 		return nil, fmt.Errorf("calib: %w", err)
 	}
-	w := newWindow(in)
-	flags := w.checkObservations()
+	return fitWindow(ctx, method, newWindow(in))
+}
+
+func fitWindow(ctx context.Context, method Method, w *window) (*Forecast, error) {
+	flags, limits := w.checkObservations(), checkLimitsOf(w.Variable)
+	w.dropPairs(func(p pair) bool { return !limits.allow(p.observed) })
 	used, fitted, err := fitOrFallBack(ctx, method, w)
 	if err != nil {
 		return nil, fmt.Errorf("calib: fit %s: %w", used, err)
@@ -31,6 +35,7 @@ func Fit(ctx context.Context, method Method, in *Input) (*Forecast, error) {
 	warnAboutMembers(w)
 	state.Warnings = w.warnings
 	state.summarise(w)
+	state.Errors = recordErrors(w, slices.Contains([]Method{GMA, Adaptive, Auto}, state.Method))
 	return newForecast(state, fitted), nil
 }
 
@@ -43,6 +48,9 @@ func fitOrFallBack(ctx context.Context, method Method, w *window) (Method, model
 		fitted, err := fitMethod(ctx, method, w)
 		if method == Raw || !errors.Is(err, errTooLittleHistory) {
 			return method, fitted, err
+		}
+		if method == Auto {
+			w.dropPairs(func(p pair) bool { return p.flagged })
 		}
 		if method == EMOS {
 			method = Raw
@@ -62,11 +70,17 @@ func fitMethod(ctx context.Context, method Method, w *window) (model, error) {
 		return fitGMA(ctx, w)
 	case EMOS:
 		return fitEMOS(ctx, w)
-	default:
-		if w.Variable != Temperature {
-			return fitEMOS(ctx, w)
+	}
+	switch {
+	case w.Variable != Temperature:
+		if method == Adaptive {
+			w.warn("the adaptive method is for temperature, so this is auto's locally adaptive form for %s", w.Variable)
 		}
+		return fitScaled(ctx, w)
+	case method == Adaptive:
 		return fitAdaptive(ctx, w)
+	default:
+		return fitAuto(ctx, w)
 	}
 }
 

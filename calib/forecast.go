@@ -3,6 +3,7 @@ package calib
 import (
 	"math"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/fieldcast/fieldcast/geostat"
@@ -16,13 +17,15 @@ type Forecast struct {
 	model  model
 	traits traits
 	// members is nil when no station has a forecast.
-	members   func() *memberField
-	stationOf map[string]int
+	members     func() *memberField
+	stationOf   map[string]int
+	correlation func() (geostat.Covariance, bool)
 }
 
 func newForecast(state forecastState, fitted model) *Forecast {
 	f := &Forecast{state: state, net: state.Network, model: fitted, traits: fitted.traits()}
 	f.members = lazyMemberField(f.net)
+	f.correlation = sync.OnceValues(func() (geostat.Covariance, bool) { return state.Errors.fit(state.Network) })
 	f.stationOf = make(map[string]int, len(f.net.Stations))
 	for s, station := range f.net.Stations {
 		f.stationOf[station.ID] = s

@@ -133,6 +133,16 @@ func memberMoments(members []float64) (mean, variance float64) {
 	return mean, variance / max(count-1, 1)
 }
 
+func countFinite(values []float64) int {
+	count := 0
+	for _, value := range values {
+		if isFinite(value) {
+			count++
+		}
+	}
+	return count
+}
+
 func square(x float64) float64 { return x * x }
 
 func isFinite(x float64) bool { return x-x == 0 }

@@ -33,6 +33,8 @@ type traits struct {
 	usesMembers bool
 	// dependsOnHeight is true when smooth reads the places' elevations.
 	dependsOnHeight bool
+	// dependsOnCovariates is true when combine reads the places' covariates.
+	dependsOnCovariates bool
 }
 
 // ensemble is the current run at one place.
@@ -49,9 +51,21 @@ type ensemble struct {
 	interpolated bool
 }
 
+// anomaly returns f − f̄ and f̄ of the ensemble's mean, from the members that have both. They
+// are NaN when none has.
+func (e ensemble) anomaly() (anomaly, windowMean float64) {
+	count := 0.0
+	for k, mean := range e.windowMeans {
+		if difference := e.members[k] - mean; isFinite(difference) {
+			anomaly, windowMean, count = anomaly+difference, windowMean+mean, count+1
+		}
+	}
+	return anomaly / count, windowMean / count
+}
+
 // emptyModel returns a model of a stored kind to decode into, or nil.
 func emptyModel(kind string) model {
-	for _, empty := range []model{new(adaptiveModel)} {
+	for _, empty := range []model{new(adaptiveModel), new(autoModel), new(scaledModel)} {
 		if empty.kind() == kind {
 			return empty
 		}

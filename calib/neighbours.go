@@ -2,6 +2,7 @@ package calib
 
 import (
 	"math"
+	"slices"
 
 	"github.com/fieldcast/fieldcast/geostat"
 )
@@ -52,41 +53,58 @@ func (n *neighbours) nearest(at geostat.LatLon, index []int, squaredKm []float64
 	return count
 }
 
-// blend holds positive weights, summing to 1, of the positions near a place.
+// blend holds the weights of the positions near a place. They taper to zero at the first
+// position left out, so that what they interpolate is continuous (Franke & Nielson 1980).
 type blend struct {
-	count  int
-	index  [blendSize + 1]int
-	weight [blendSize + 1]float64
+	count int
+	index [blendSize + 2]int
+	// wide holds the taper alone, and close the taper over the squared distance.
+	wide, close [blendSize + 2]float64
 }
 
-// blend weighs the nearest positions by inverse squared distance, tapered to zero at the
-// first one left out so that the result is continuous (Franke & Nielson 1980).
-func (n *neighbours) blend(at geostat.LatLon, b *blend) {
-	const softeningKm2 = 1
-	b.count = n.nearest(at, b.index[:], b.weight[:])
+// blend finds the weights at a place, leaving out the position with the index skip.
+func (n *neighbours) blend(at geostat.LatLon, skip int, b *blend) {
+	// softeningKm2 keeps a map from showing a bull's eye at every station.
+	const softeningKm2 = 100
+	var squaredKm [blendSize + 2]float64
+	b.count = n.nearest(at, b.index[:], squaredKm[:])
+	if i := slices.Index(b.index[:b.count], skip); i >= 0 {
+		copy(b.index[i:], b.index[i+1:])
+		copy(squaredKm[i:], squaredKm[i+1:])
+		b.count--
+	}
 	reach := math.Inf(1)
 	if b.count > blendSize {
-		b.count = blendSize
-		reach = math.Sqrt(b.weight[blendSize]) + 1e-6
+		b.count, reach = blendSize, math.Sqrt(squaredKm[blendSize])+1e-6
 	}
-	total := 0.0
-	for i, squaredKm := range b.weight[:b.count] {
-		taper := 1 - math.Sqrt(squaredKm)/reach
-		b.weight[i] = taper * taper / (squaredKm + softeningKm2)
-		total += b.weight[i]
-	}
-	for i := range b.count {
-		b.weight[i] /= total
+	for i, d := range squaredKm[:b.count] {
+		b.wide[i] = square(1 - math.Sqrt(d)/reach)
+		b.close[i] = b.wide[i] / (d + softeningKm2)
 	}
 }
 
-// of interpolates values, which hold one for each position.
-func (b *blend) of(values []float64) float64 {
-	sum := 0.0
-	for i, weight := range b.weight[:b.count] {
-		sum += weight * values[b.index[i]]
+// of interpolates values, which hold one for each position. It is NaN when all nearby are.
+func (b *blend) of(values []float64) float64 { return b.mean(&b.close, values) }
+
+// wideOf is like of, but averages over the neighbourhood.
+func (b *blend) wideOf(values []float64) float64 { return b.mean(&b.wide, values) }
+
+func (b *blend) mean(weights *[blendSize + 2]float64, values []float64) float64 {
+	var sum, total float64
+	for i, weight := range weights[:b.count] {
+		if value := values[b.index[i]]; isFinite(value) {
+			sum, total = sum+weight*value, total+weight
+		}
 	}
-	return sum
+	return sum / total
+}
+
+// indexIn returns the place of a station in an ascending list, or −1.
+func indexIn(stations []int, s int) int {
+	if i, ok := slices.BinarySearch(stations, s); ok {
+		return i
+	}
+	return -1
 }
 
 func positionsOf(places []Place) []geostat.LatLon {

@@ -41,7 +41,7 @@ func newNetwork(in *Input) *network {
 		net.WindowDays = defaultWindowDays
 	}
 	for i := range net.Current {
-		if net.Current[i] = math.NaN(); in.Current.Members != nil && isFinite(in.Current.Members[i]) {
+		if net.Current[i] = math.NaN(); in.Current.Members != nil && isPlausible(in.Current.Members[i]) {
 			net.Current[i] = in.Current.Members[i]
 		}
 	}
@@ -52,6 +52,26 @@ func newNetwork(in *Input) *network {
 	return net
 }
 
+// isPlausible is false for NaN, and for a number that no forecast value or elevation can be,
+// such as the codes −9999 and 1e20 for "missing".
+func isPlausible(x float64) bool { return math.Abs(x) < 9000 }
+
+// withoutImplausible returns the values, or a copy in which those that are not plausible are NaN.
+func withoutImplausible(values []float64) []float64 {
+	for i, value := range values {
+		if !isPlausible(value) && !math.IsNaN(value) {
+			clean := slices.Clone(values)
+			for j := i; j < len(clean); j++ {
+				if !isPlausible(clean[j]) {
+					clean[j] = math.NaN()
+				}
+			}
+			return clean
+		}
+	}
+	return values
+}
+
 // resolveElevations gives each station its own elevation, else the model's ground, else
 // that of the stations around.
 func (n *network) resolveElevations() {
@@ -59,10 +79,10 @@ func (n *network) resolveElevations() {
 	var known []geostat.LatLon
 	for s, station := range n.Stations {
 		n.places[s] = station.Place
-		if !isFinite(station.Elevation) {
+		if !isPlausible(station.Elevation) {
 			n.places[s].Elevation = station.ModelElevation
 		}
-		if isFinite(n.places[s].Elevation) {
+		if isPlausible(n.places[s].Elevation) {
 			known = append(known, station.LatLon)
 			n.knownHeights = append(n.knownHeights, n.places[s].Elevation)
 		}
@@ -81,7 +101,7 @@ func (n *network) elevationAround(at geostat.LatLon) float64 {
 		return math.NaN()
 	}
 	var near blend
-	n.heights.blend(at, &near)
+	n.heights.blend(at, -1, &near)
 	return near.of(n.knownHeights)
 }
 
@@ -90,7 +110,7 @@ func (n *network) elevationAround(at geostat.LatLon) float64 {
 func (n *network) withElevation(place Place) Place {
 	if n.heights == nil {
 		place.Elevation = 0
-	} else if !isFinite(place.Elevation) {
+	} else if !isPlausible(place.Elevation) {
 		place.Elevation = n.elevationAround(place.LatLon)
 	}
 	return place
@@ -103,6 +123,15 @@ func (n *network) positions(stations []int) []geostat.LatLon {
 		positions[i] = n.places[s].LatLon
 	}
 	return positions
+}
+
+// sites returns the given stations as a network for kriging.
+func (n *network) sites(stations []int, patchSize int) (*geostat.Network, error) {
+	sites := make([]geostat.Site, len(stations))
+	for i, s := range stations {
+		sites[i] = siteOf(n.places[s])
+	}
+	return geostat.NewNetwork(sites, patchSize)
 }
 
 // row returns station s's members from values laid out as Day.Members.

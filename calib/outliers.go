@@ -18,15 +18,7 @@ const (
 // habit is what is usual at a station, on the scale of errors.
 type habit struct{ observed, bias, errorStdDev float64 }
 
-// scaled evens out the errors of precipitation, which grow with its amount.
-func (c *checker) scaled(value float64) float64 {
-	if c.Variable == Precipitation {
-		return math.Sqrt(max(value, 0))
-	}
-	return value
-}
-
-func (c *checker) errorOf(p *pair) float64 { return c.scaled(p.observed) - c.scaled(p.mean) }
+func (c *checker) scaled(value float64) float64 { return onErrorScale(c.Variable, value) }
 
 // habitAt uses medians, which gross errors do not move. With a short record the forecast is
 // taken to be unbiased, and the usual observation is NaN.
@@ -41,12 +33,12 @@ func (c *checker) habitAt(s int, scratch []float64) habit {
 		}
 		return values
 	}
-	errors := collect(c.errorOf)
+	errors := collect(func(p *pair) float64 { return p.modelError })
 	if len(errors) < pairsForHabit {
 		return habit{observed: math.NaN(), errorStdDev: c.limits.outlier / 2}
 	}
 	h := habit{bias: median(errors)}
-	h.errorStdDev = madToStdDev * median(collect(func(p *pair) float64 { return math.Abs(c.errorOf(p) - h.bias) }))
+	h.errorStdDev = madToStdDev * median(collect(func(p *pair) float64 { return math.Abs(p.modelError - h.bias) }))
 	h.observed = median(collect(func(p *pair) float64 { return c.scaled(p.observed) }))
 	return h
 }
@@ -71,7 +63,7 @@ func (c *checker) flagOutliers() {
 		limit := max(c.limits.outlier, outlierStdDevs*h.errorStdDev)
 		for i := c.firstPair[s]; i < c.firstPair[s+1]; i++ {
 			p := &c.pairs[i]
-			if !p.flagged && math.Abs(c.errorOf(p)-h.bias) > limit && !c.borneOut(p, limit, habitOf) {
+			if !p.flagged && math.Abs(p.modelError-h.bias) > limit && !c.borneOut(p, limit, habitOf) {
 				outliers = append(outliers, i)
 			}
 		}
@@ -86,7 +78,7 @@ func (c *checker) hasWideErrors(s int) bool {
 	low, high := 0.0, 0.0
 	pairs := c.pairsAt(s)
 	for i := range pairs {
-		e := c.errorOf(&pairs[i])
+		e := pairs[i].modelError
 		low, high = min(low, e), max(high, e)
 	}
 	return high-low > c.limits.outlier
@@ -97,7 +89,7 @@ func (c *checker) hasWideErrors(s int) bool {
 // Without witnesses, only a departure of twice the limit is doubted.
 func (c *checker) borneOut(p *pair, limit float64, habitOf func(int) *habit) bool {
 	own := habitOf(p.station)
-	departure := c.errorOf(p) - own.bias
+	departure := p.modelError - own.bias
 	witnesses := c.witnesses(p)
 	if len(witnesses) == 0 {
 		return math.Abs(departure) < 2*limit
@@ -106,7 +98,7 @@ func (c *checker) borneOut(p *pair, limit float64, habitOf func(int) *habit) boo
 	var anomalies []float64
 	for _, witness := range witnesses {
 		h := habitOf(witness.station)
-		if (c.errorOf(witness)-h.bias)/departure >= 0.5 {
+		if (witness.modelError-h.bias)/departure >= 0.5 {
 			sharing++
 		}
 		if isFinite(h.observed) {

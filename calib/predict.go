@@ -60,13 +60,16 @@ func (f *Forecast) SmoothLen() int {
 // DependsOnHeight reports whether [Forecast.Smooth] reads the places' elevations.
 func (f *Forecast) DependsOnHeight() bool { return f.traits.dependsOnHeight }
 
+// DependsOnCovariates reports whether the fit uses any covariate. If not, places need none.
+func (f *Forecast) DependsOnCovariates() bool { return f.traits.dependsOnCovariates }
+
 // Smooth does the costly part of [Forecast.Predict] for many places, writing place i's values
 // at out[i*SmoothLen():]. They may be interpolated linearly between nearby places, and between
 // heights if [Forecast.DependsOnHeight]. Covariates are not read. The values' meaning is private.
 func (f *Forecast) Smooth(places []Place, out []float64) {
 	stride := f.SmoothLen()
 	if f.traits.dependsOnHeight && slices.ContainsFunc(places, func(p Place) bool {
-		return f.net.heights == nil || !isFinite(p.Elevation)
+		return f.net.heights == nil || !isPlausible(p.Elevation)
 	}) {
 		places = slices.Clone(places)
 		for i := range places {
@@ -105,10 +108,10 @@ func (f *Forecast) localEnsemble(local *Local) (ensemble, bool) {
 	if local == nil || len(local.Members) != len(f.net.Members) {
 		return ensemble{}, false
 	}
-	e := ensemble{members: local.Members, modelElevation: local.ModelElevation}
-	e.mean, e.variance = memberMoments(local.Members)
+	e := ensemble{members: withoutImplausible(local.Members), modelElevation: local.ModelElevation}
+	e.mean, e.variance = memberMoments(e.members)
 	if len(local.WindowMeans) == len(local.Members) && slices.ContainsFunc(local.WindowMeans, isFinite) {
-		e.windowMeans = local.WindowMeans
+		e.windowMeans = withoutImplausible(local.WindowMeans)
 	}
 	return e, !math.IsNaN(e.mean)
 }

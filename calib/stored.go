@@ -32,6 +32,7 @@ type forecastState struct {
 	// Pairs and Biases hold a value for each station.
 	Pairs  []int
 	Biases []float64
+	Errors errorRecord
 }
 
 // summarise keeps what users are told about the window.
@@ -95,7 +96,7 @@ func (f *Forecast) UnmarshalBinary(data []byte) error {
 // SizeBytes estimates the memory that the forecast holds once it has been used.
 func (f *Forecast) SizeBytes() int {
 	const perForecast, perStation, perFlag = 2048, 900, 160
-	size := perForecast + perStation*len(f.net.Stations) + perFlag*len(f.state.Flags) +
+	size := perForecast + perStation*len(f.net.Stations) + perFlag*len(f.state.Flags) + len(f.state.Errors.Errors) +
 		8*(3*len(f.net.Current)+len(f.net.StationMeans))
 	if sized, ok := f.model.(interface{ sizeBytes() int }); ok {
 		size += sized.sizeBytes()

@@ -46,7 +46,7 @@ func fitSurface(w *window, stations []int, data geostat.Data, options geostat.Br
 	if len(stations) < 2 {
 		return s, nil
 	}
-	sites, err := s.sites(w.network)
+	sites, err := w.sites(stations, s.PatchSize)
 	if err != nil {
 		return nil, err
 	}
@@ -62,12 +62,18 @@ func fitSurface(w *window, stations []int, data geostat.Data, options geostat.Br
 	return s, nil
 }
 
-func (s *surface) sites(net *network) (*geostat.Network, error) {
-	sites := make([]geostat.Site, len(s.Stations))
-	for i, station := range s.Stations {
-		sites[i] = siteOf(net.places[station])
+// with returns a surface of other data on the same stations, under the same covariance.
+func (s *surface) with(data geostat.Data) *surface {
+	return &surface{Stations: s.Stations, Data: data, Covariance: s.Covariance, PatchSize: s.PatchSize}
+}
+
+// leaveOneOut is geostat's, but gives a lone station no error and an infinite variance.
+func (s *surface) leaveOneOut(net *network, vector int) (errs, variances []float64) {
+	errs, variances, err := s.kriged(net).LeaveOneOut(vector)
+	if err != nil {
+		return make([]float64, len(s.Stations)), slices.Repeat([]float64{math.Inf(1)}, len(s.Stations))
 	}
-	return geostat.NewNetwork(sites, s.PatchSize)
+	return errs, variances
 }
 
 func siteOf(place Place) geostat.Site {
@@ -78,7 +84,7 @@ func siteOf(place Place) geostat.Site {
 // which kriging does not fail.
 func (s *surface) kriged(net *network) *geostat.Field {
 	s.once.Do(func() {
-		sites, err := s.sites(net)
+		sites, err := net.sites(s.Stations, s.PatchSize)
 		if err == nil {
 			s.field, err = sites.Krige(s.Data, s.Covariance)
 		}

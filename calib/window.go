@@ -21,12 +21,15 @@ type pair struct {
 	// members aliases the input. Some may be NaN, never all.
 	members        []float64
 	mean, variance float64
+	// modelError is the error whose correlation the forecast keeps: the raw ensemble's, unless
+	// the method sets its own.
+	modelError float64
 	// flagged is true when the observation checks doubt the value.
 	flagged bool
 }
 
 // window is all that a method may learn from. It holds nothing observed after the run's
-// start, and methods do not change it except through warn.
+// start.
 type window struct {
 	*network
 	// days holds the runs that have a pair, oldest first. Their observations are removed:
@@ -67,6 +70,9 @@ func windowDays(in *Input, length int) []Day {
 
 // collect pairs the forecasts of the given days with the observations made by the deadline.
 func (w *window) collect(days []Day, deadline time.Time) {
+	for d := range days {
+		days[d].Members = withoutImplausible(days[d].Members)
+	}
 	usable := func(day *Day, s int) bool {
 		return day.Observed != nil && day.Members != nil && isFinite(day.Observed[s]) &&
 			(day.ObservedAt == nil || !day.ObservedAt[s].After(deadline)) &&
@@ -90,6 +96,7 @@ func (w *window) collect(days []Day, deadline time.Time) {
 			if usable(&days[d], s) {
 				p := pair{station: s, day: d, observed: days[d].Observed[s], members: w.row(days[d].Members, s)}
 				p.mean, p.variance = memberMoments(p.members)
+				p.modelError = onErrorScale(w.Variable, p.observed) - onErrorScale(w.Variable, p.mean)
 				w.pairs = append(w.pairs, p)
 			}
 		}
@@ -123,6 +130,26 @@ func (w *window) forecastMeans() []float64 {
 		}
 	}
 	return means
+}
+
+// onErrorScale evens out the errors of precipitation, which grow with its amount.
+func onErrorScale(v Variable, value float64) float64 {
+	if v == Precipitation {
+		return math.Sqrt(max(value, 0))
+	}
+	return value
+}
+
+// dropPairs removes the pairs that no method should see from now on.
+func (w *window) dropPairs(drop func(pair) bool) {
+	w.pairs = slices.DeleteFunc(w.pairs, drop)
+	clear(w.firstPair)
+	for _, p := range w.pairs {
+		w.firstPair[p.station+1]++
+	}
+	for s := range w.Stations {
+		w.firstPair[s+1] += w.firstPair[s]
+	}
 }
 
 // pairsAt returns the pairs of station s, oldest first.
