@@ -97,14 +97,17 @@ func (in *newCalibrationInput) parse(index *catalog.Index) (request store.Calibr
 		}
 	}
 	series, err := index.Series(asked.Model, asked.Variable)
-	if asked.Variable != "" && err != nil {
-		return request, err
+	if err != nil && asked.Variable == "" { // no variable is ambiguous here: all are meant
+		for _, variable := range calib.Variables() {
+			if other, otherErr := index.Series(asked.Model, string(variable)); otherErr == nil {
+				series, err = other, nil
+			}
+		}
 	}
-	model, err := index.Model(asked.Model)
 	if err != nil {
 		return request, err
 	}
-	request.Model, request.Method = model.Name, calib.Method(asked.Method)
+	request.Model, request.Method = series.Model.Name, calib.Method(asked.Method)
 	if asked.Variable != "" {
 		request.Variable = series.Variable
 	}

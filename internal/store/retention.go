@@ -7,6 +7,22 @@ import (
 	"github.com/fieldcast/fieldcast/calib"
 )
 
+// expiredRuns selects a variable's live runs that start before $4, and whose every lead was valid before $3.
+const expiredRuns = `
+	SELECT run FROM ensembles WHERE model = $1 AND variable = $2 AND run < $4 GROUP BY run
+	HAVING min(created_at) <= run + $5::interval AND run + max(lead_minutes) * interval '1 minute' < $3`
+
+// ReleaseExpiredGrids leaves the runs that DeleteExpiredForecasts selects with their values at the
+// stations only, but for the members' mean in those from keepMeansFrom, which training needs.
+// DeleteUnusedGridFields then frees the space.
+func (s *Store) ReleaseExpiredGrids(ctx context.Context, model string, variable calib.Variable, cutoff, keepFrom, keepMeansFrom time.Time) error {
+	_, err := s.db.Exec(ctx, `
+		DELETE FROM ensemble_fields USING ensembles
+		WHERE id = ensemble_id AND model = $1 AND variable = $2 AND run IN (`+expiredRuns+`) AND (member <> '' OR run < $6)`,
+		model, variable, cutoff, keepFrom, LiveDelay, keepMeansFrom)
+	return err
+}
+
 // DeleteExpiredForecasts deletes the forecasts of a variable's live runs that start before keepFrom and
 // whose every lead was valid before cutoff.
 func (s *Store) DeleteExpiredForecasts(ctx context.Context, model string, variable calib.Variable, cutoff, keepFrom time.Time) (int64, error) {
@@ -21,11 +37,7 @@ func (s *Store) DeleteExpiredHistory(ctx context.Context, model string, variable
 // deleteExpiredRuns returns the number of rows that it took from the first table.
 func (s *Store) deleteExpiredRuns(ctx context.Context, model string, variable calib.Variable, cutoff, keepFrom time.Time, tables ...string) (deleted int64, err error) {
 	var runs []time.Time
-	err = s.db.QueryRow(ctx, `
-		SELECT array_agg(run) FROM (
-			SELECT run FROM ensembles WHERE model = $1 AND variable = $2 AND run < $4 GROUP BY run
-			HAVING min(created_at) <= run + $5::interval AND run + max(lead_minutes) * interval '1 minute' < $3) expired`,
-		model, variable, cutoff, keepFrom, LiveDelay).Scan(&runs)
+	err = s.db.QueryRow(ctx, `SELECT array_agg(run) FROM (`+expiredRuns+`) expired`, model, variable, cutoff, keepFrom, LiveDelay).Scan(&runs)
 	if err != nil || len(runs) == 0 {
 		return 0, err
 	}

@@ -31,7 +31,7 @@ func TestNewRunsAndTheDailyRefresh(t *testing.T) {
 	before := server.get(quantilesURL).body
 	execute(t, db, "UPDATE observations SET value = value + 1")
 	s.setClock(11 * time.Hour)
-	expect(t, server.post(postRun, runTable(-30, -30)), 200) // an older run, which also makes the worker look
+	expect(t, server.post(postRun, runTable(-40, -40)), 200) // an older run, which also makes the worker look
 	time.Sleep(time.Second)
 	if now := server.get(quantilesURL).body; count(t, db, "forecasts WHERE revision > 1") > 0 || !server.latest().Equal(run(1)) {
 		t.Fatalf("before the refresh was due, the answer became %s", now)

@@ -15,6 +15,7 @@ import (
 // Retention says how long live data is kept after the time it is valid for. Zero means for ever.
 // Whatever it says, archives stay, as do the latest run and all that its training needs.
 type Retention struct {
+	// Forecasts is also for the members' grids.
 	Forecasts time.Duration
 	// History is for ensembles, with their forecasts and scores.
 	History      time.Duration
@@ -68,7 +69,11 @@ func (w *worker) retain(ctx context.Context, _ *river.Job[retention]) error {
 			return err
 		}
 	}
-	return w.store.DeleteLeftovers(ctx, now)
+	if err := w.store.DeleteLeftovers(ctx, now); err != nil {
+		return err
+	}
+	_, err = w.store.DeleteUnusedGridFields(ctx)
+	return err
 }
 
 // needs returns the start of the oldest run that the worker may still fit, and how far before
@@ -92,7 +97,10 @@ func (w *worker) retainRuns(ctx context.Context, series schedule.Series, now tim
 	oldest, window := w.needs(series, now)
 	var forecasts, ensembles int64
 	if keep.Forecasts > 0 {
-		forecasts, err = w.store.DeleteExpiredForecasts(ctx, model, series.Variable, now.Add(-keep.Forecasts), oldest)
+		cutoff := now.Add(-keep.Forecasts)
+		if forecasts, err = w.store.DeleteExpiredForecasts(ctx, model, series.Variable, cutoff, oldest); err == nil {
+			err = w.store.ReleaseExpiredGrids(ctx, model, series.Variable, cutoff, oldest, oldest.Add(-window))
+		}
 	}
 	if keep.History > 0 && err == nil {
 		ensembles, err = w.store.DeleteExpiredHistory(ctx, model, series.Variable, now.Add(-keep.History), oldest.Add(-window))
