@@ -1,0 +1,146 @@
+// Resolves the state, in which anything may be missing or out of date, against what the server has.
+
+import { getJSON } from './api.js';
+import { number, runId, unitNamed } from './format.js';
+import { numberIn, record, state } from './state.js';
+
+/** @import { Lead, Model, ModelList, Run, Variable } from './types.js' */
+/** @import { Unit } from './format.js' */
+
+/**
+ * @typedef {object} View
+ * @property {Model[]} models those with something published
+ * @property {Model} model
+ * @property {Variable} variable
+ * @property {number[]} extent west, south, east, north; east exceeds 180 across the antimeridian
+ * @property {Run[]} runs those with something published, newest first
+ * @property {Run} run
+ * @property {Lead[]} leads the run's published ones
+ * @property {Lead} lead
+ * @property {string} layer
+ * @property {number} q
+ * @property {'below' | 'above'} side
+ * @property {number} threshold
+ * @property {Unit} unit
+ * @property {boolean} verifying
+ */
+
+/** @type {Record<string, {side: 'below' | 'above', value: number} | undefined>} In each variable's own unit. */
+const DEFAULT_THRESHOLDS = {
+  temperature: { side: 'below', value: 0 },
+  wind_speed: { side: 'above', value: 10 },
+  precipitation: { side: 'above', value: 1 },
+};
+
+/** The valid time on show, which is kept when another run or model is chosen. */
+let validTime = Date.now();
+
+/** What the server had when it was last asked. */
+export class Catalog {
+  /** @type {Map<string, Run[]>} */
+  #runs = new Map();
+
+  /** @param {ModelList} list */
+  constructor(list) {
+    this.list = list;
+    this.published = list.models
+      .map((model) => ({ ...model, variables: model.variables.filter((variable) => variable.latest_run) }))
+      .filter((model) => model.variables.length);
+  }
+
+  /** Returns the chosen model and variable. There must be a published one. */
+  #series() {
+    const model = this.published.find(({ name }) => name === state.model) ?? this.published[0];
+    const named = (/** @type {string} */ wanted) => model.variables.find(({ name }) => name === wanted);
+    const variable = named(state.variable) ?? named('temperature') ?? model.variables[0];
+    return { model, variable, key: `${model.name}/${variable.name}` };
+  }
+
+  /** Fetches the chosen variable's runs, unless they are known. */
+  async loadRuns() {
+    if (!this.published.length) return;
+    const { model, variable, key } = this.#series();
+    if (this.#runs.has(key)) return;
+    /** @type {Run[]} */
+    const runs = [];
+    const isShown = (/** @type {Run} */ run) => (state.run ? runId(run.run) === state.run : run.latest);
+    for (let total = 1; runs.length < total && !runs.some(isShown);) {
+      const page = await getJSON(`v1/models/${model.name}/runs`, { variable: variable.name, limit: 200, offset: runs.length });
+      runs.push(...page.runs);
+      total = page.total;
+    }
+    this.#runs.set(key, runs.filter((run) => run.leads.some((lead) => lead.state === 'published')));
+  }
+
+  /** @returns {View | undefined} nothing until the runs are loaded */
+  view() {
+    const { model, variable, key } = this.#series();
+    const runs = this.#runs.get(key);
+    if (!runs?.length) return undefined;
+    const run = runs.find((each) => runId(each.run) === state.run) ?? runs.find((each) => each.latest) ?? runs[0];
+    const leads = run.leads.filter((lead) => lead.state === 'published');
+    const unit = unitNamed(variable.units.includes(state.unit) ? state.unit : variable.unit);
+    const [west, south, east, north] = variable.extent ?? [-180, -90, 180, 90];
+    const q = numberIn(state.q) ?? 0;
+    return {
+      models: this.published, model, variable, runs, run, leads, unit,
+      extent: [west, south, east < west ? east + 360 : east, north],
+      lead: chooseLead(leads),
+      layer: model.layers.includes(state.layer) ? state.layer : 'mean',
+      q: q > 0 && q < 1 ? q : 0.9,
+      ...chooseThreshold(variable, unit),
+      verifying: state.view === 'verification',
+    };
+  }
+}
+
+/** @param {Lead[]} leads */
+function chooseLead(leads) {
+  const distance = (/** @type {Lead} */ lead) => Math.abs(Date.parse(lead.time) - validTime);
+  const chosen = leads.find((lead) => lead.lead_hours === numberIn(state.lead))
+    ?? leads.reduce((best, lead) => (distance(lead) < distance(best) ? lead : best));
+  validTime = Date.parse(chosen.time);
+  if (state.lead !== String(chosen.lead_hours)) record({ lead: String(chosen.lead_hours) });
+  return chosen;
+}
+
+/**
+ * @param {Variable} variable
+ * @param {Unit} unit
+ * @returns {Pick<View, 'side' | 'threshold'>}
+ */
+function chooseThreshold(variable, unit) {
+  for (const side of /** @type {const} */ (['below', 'above'])) {
+    const threshold = numberIn(state[side]);
+    if (threshold !== undefined) return { side, threshold };
+  }
+  const { side, value } = DEFAULT_THRESHOLDS[variable.name] ?? { side: 'above', value: 0 };
+  return { side, threshold: +(value * unit.factor + unit.offset).toFixed(unit.offset ? 2 : unit.digits) };
+}
+
+/**
+ * Names the passing of the threshold: "frost", or "> 10 m/s".
+ * @param {View} view
+ */
+export function eventName({ variable, side, threshold, unit }) {
+  if (variable.name === 'temperature' && side === 'below' && threshold === unit.offset) return 'frost';
+  return `${side === 'below' ? '≤' : '>'}\u00a0${number(threshold)}\u00a0${unit.symbol}`;
+}
+
+/**
+ * Returns the parameters that select the view's model, variable and unit.
+ * @param {View} view
+ */
+export const seriesQuery = (view) => ({ model: view.model.name, variable: view.variable.name, unit: view.unit.name });
+
+/**
+ * Returns the parameters that select the view's run as well.
+ * @param {View} view
+ */
+export const runQuery = (view) => ({ ...seriesQuery(view), run: runId(view.run.run) });
+
+/**
+ * Returns what changes whenever a lead of the run is published.
+ * @param {View} view
+ */
+export const revisions = (view) => view.leads.map((lead) => `${lead.lead_hours}:${lead.revision}`).join();
