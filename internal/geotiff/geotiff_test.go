@@ -76,7 +76,7 @@ func translated(tb testing.TB, options ...string) (path string, data []byte) {
 
 // readAll returns the values of every band, in reads that cut across blocks.
 func readAll(data []byte) (*Image, [][]float64, error) {
-	im, err := Open(bytes.NewReader(data), int64(len(data)))
+	im, err := readImage(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
 		return nil, nil, err
 	}

@@ -9,6 +9,7 @@ import (
 	"image"
 	"io"
 	"math"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -26,6 +27,7 @@ type Band struct {
 
 // Image is the full-size image of a file. It is not safe for concurrent use.
 type Image struct {
+	io.Closer
 	Frame *proj.Frame
 	Bands []Band
 	// Palette is true when the values index a table of colours, as classes do.
@@ -50,8 +52,25 @@ const (
 	yCbCr       = 6
 )
 
-// Open reads and checks a file's header. The file must stay open while the image is read.
-func Open(file io.ReaderAt, size int64) (*Image, error) {
+// Open reads and checks a file's header.
+func Open(path string) (*Image, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	var im *Image
+	info, err := file.Stat()
+	if err == nil {
+		im, err = readImage(file, info.Size())
+	}
+	if err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	im.Closer = file
+	return im, nil
+}
+
+func readImage(file io.ReaderAt, size int64) (*Image, error) {
 	d, err := readDirectory(file, size)
 	if err != nil {
 		return nil, err

@@ -66,7 +66,7 @@ func sortFiles(kind Kind, files []File) (tables, others []File, err error) {
 
 func importFiles(ctx context.Context, tx *store.Store, req *Request, tables, others []File, report *Report) error {
 	if req.Kind == Terrain || req.Kind == Covariate {
-		return invalidf("rasters cannot be imported yet") // rasters: return importRaster(ctx, tx, req, others, report)
+		return importRaster(ctx, tx, req, others, report)
 	}
 	if req.Kind == Forecasts || req.Kind == Pairs {
 		if err := settleModel(ctx, tx, req); err != nil {

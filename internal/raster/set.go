@@ -91,6 +91,16 @@ func (s *Set) Covariates() []calib.Covariate {
 	return all
 }
 
+// Covariate returns an imported covariate, or nil.
+func (s *Set) Covariate(name string) *Layer {
+	for _, layer := range s.covariateLayers() {
+		if layer.name == name && layer != s.surroundings {
+			return layer
+		}
+	}
+	return nil
+}
+
 func (s *Set) covariateLayers() []*Layer {
 	switch {
 	case s == nil:
