@@ -9,6 +9,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/fieldcast/fieldcast/api"
+	"github.com/fieldcast/fieldcast/internal/params"
 	"github.com/fieldcast/fieldcast/internal/verify"
 )
 
@@ -26,7 +27,7 @@ func (s *server) registerHistory() {
 
 type historyInput struct {
 	ID stationID `path:"id" doc:"The station's id"`
-	pastInput
+	params.Past
 }
 
 func (s *server) stationHistory(ctx context.Context, input *historyInput) (*api.StationHistory, error) {
@@ -35,7 +36,7 @@ func (s *server) stationHistory(ctx context.Context, input *historyInput) (*api.
 	if err != nil {
 		return nil, err
 	}
-	p, err := input.resolve(index)
+	p, err := resolvePast(index, &input.Past)
 	if err != nil {
 		return nil, err
 	}

@@ -11,29 +11,20 @@ import (
 
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/internal/catalog"
+	"github.com/fieldcast/fieldcast/internal/params"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/units"
 	"github.com/fieldcast/fieldcast/internal/verify"
 )
 
-// pastInput selects forecasts that were published.
-type pastInput struct {
-	Model    string            `query:"model" doc:"Needed when there are several"`
-	Variable string            `query:"variable" doc:"By default the model's only one, or temperature"`
-	Lead     optional[float64] `query:"lead" minimum:"0" maximum:"100000" doc:"In hours. By default every lead"`
-	From     string            `query:"from" doc:"The first valid date or time, such as 2004-02-01. By default 30 days before the latest"`
-	To       string            `query:"to" doc:"The last valid date or time. A date covers its whole day in UTC"`
-	Unit     string            `query:"unit" doc:"By default the variable's own"`
-}
-
-// past is what pastInput selects. The query's period is as it was given: its ends may be zero.
+// past is what params.Past selects. The query's period is as it was given: its ends may be zero.
 type past struct {
 	series *catalog.Series
 	query  store.VerificationQuery
 	unit   units.Unit
 }
 
-func (p *pastInput) resolve(index *catalog.Index) (past, error) {
+func resolvePast(index *catalog.Index, p *params.Past) (past, error) {
 	series, err := index.Series(p.Model, p.Variable)
 	if err != nil {
 		return past{}, err
@@ -46,9 +37,12 @@ func (p *pastInput) resolve(index *catalog.Index) (past, error) {
 	if err != nil {
 		return past{}, invalid("query.unit", "%v", err)
 	}
-	query := store.VerificationQuery{Model: series.Model.Name, Variable: series.Variable, From: period.From, Until: period.Until, Lead: store.AnyLead}
-	if p.Lead.IsSet {
-		query.Lead = time.Duration(p.Lead.Value * float64(time.Hour)).Round(time.Minute)
+	query := store.VerificationQuery{Model: series.Model.Name, Variable: series.Variable, From: period.From, Until: period.Until}
+	for _, hours := range p.Lead {
+		if hours < 0 || hours > 1e5 {
+			return past{}, invalid("query.lead", "%g is not a lead in hours", hours)
+		}
+		query.Leads = append(query.Leads, time.Duration(hours*float64(time.Hour)).Round(time.Minute))
 	}
 	return past{series, query, unit}, nil
 }
@@ -73,9 +67,9 @@ func (s *server) registerVerification() {
 	}, map[string]*huma.MediaType{jsonType: mediaOf[api.Verification](s)}, v.answer)
 }
 
-func (v *verifier) answer(ctx context.Context, input *pastInput) (*reply, error) {
+func (v *verifier) answer(ctx context.Context, input *params.Past) (*reply, error) {
 	index := v.Catalog.Index()
-	p, err := input.resolve(index)
+	p, err := resolvePast(index, input)
 	if err != nil {
 		return nil, err
 	}

@@ -85,7 +85,7 @@ func TestVerifyPrintsTablesAndExplainsMistakes(t *testing.T) {
 		"--lead=7":                   "no lead of 7 h",
 		"--from=yesterday":           "--from:",
 		"--from=2030-01-01":          "from 2024-01-18 to 2024-02-12",
-		"--variable=temperature":     "it has wind_speed",
+		"--variable=temperature":     "no model has forecasts of temperature",
 		"--report=no/such/page.html": "no folder",
 	} {
 		if _, err := runVerify(t, st, strings.Fields(args)...); err == nil || !strings.Contains(err.Error(), want) {

@@ -78,17 +78,18 @@ type VerificationQuery struct {
 	Variable calib.Variable
 	// From and Until bound the valid times; Until is not included.
 	From, Until time.Time
-	// Lead keeps one lead, unless it is AnyLead.
-	Lead time.Duration
+	// Leads is empty for every lead.
+	Leads []time.Duration
 }
 
-// AnyLead selects every lead.
-const AnyLead = -time.Minute
-
-const whereVerified = `model = $1 AND variable = $2 AND valid >= $3 AND valid < $4 AND $5 IN (-1, lead_minutes)`
+const whereVerified = `model = $1 AND variable = $2 AND valid >= $3 AND valid < $4 AND ($5::integer[] IS NULL OR lead_minutes = ANY($5))`
 
 func (q VerificationQuery) args(more ...any) []any {
-	return append([]any{q.Model, q.Variable, q.From, q.Until, minutes(q.Lead)}, more...)
+	var leads []int32
+	for _, lead := range q.Leads {
+		leads = append(leads, minutes(lead))
+	}
+	return append([]any{q.Model, q.Variable, q.From, q.Until, leads}, more...)
 }
 
 // LastScored returns the latest of the selected valid times that has a score, or the zero time.

@@ -28,7 +28,7 @@ func (a *archive) wantRecorded(want int) {
 
 func (a *archive) query(first, last int) store.VerificationQuery {
 	return store.VerificationQuery{
-		Model: a.model.Name, Variable: calib.Temperature, From: dayOfArchive(first), Until: dayOfArchive(last + 1), Lead: store.AnyLead,
+		Model: a.model.Name, Variable: calib.Temperature, From: dayOfArchive(first), Until: dayOfArchive(last + 1),
 	}
 }
 
