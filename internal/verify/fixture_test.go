@@ -14,7 +14,7 @@ import (
 
 // archive is a database of simulated temperature forecasts, one run a day at two leads.
 type archive struct {
-	t        *testing.T
+	t        testing.TB
 	store    *store.Store
 	model    store.Model
 	stations []store.Station
@@ -23,7 +23,7 @@ type archive struct {
 // dayOfArchive counts days from the first of the 24 runs.
 func dayOfArchive(n int) time.Time { return fixture.LastRun.AddDate(0, 0, n-23) }
 
-func newArchive(t *testing.T, stations int) *archive {
+func newArchive(t testing.TB, stations int) *archive {
 	a := &archive{t: t, store: storetest.New(t), model: store.Model{Name: "sim"}}
 	fixture.Network{Stations: stations, Runs: 24}.Import(t, a.store)
 	a.stations = must(a.store.Stations(t.Context()))(t)

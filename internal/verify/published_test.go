@@ -116,3 +116,26 @@ func TestHistoryPairsObservationsAndShowsFlags(t *testing.T) {
 		t.Errorf("the corrected observation: %+v", corrected)
 	}
 }
+
+// BenchmarkLookBack reads 30 days of four runs with 21 leads at 500 stations, copied from one forecast.
+func BenchmarkLookBack(b *testing.B) {
+	a := newArchive(b, 500)
+	a.publish(calib.EMOS, a.keys(23, 23)[:1])
+	a.wantRecorded(1)
+	must(a.store.Pool().Exec(b.Context(), `
+		INSERT INTO verifications (model, variable, run, lead_minutes, valid, period_minutes, forecast_id,
+			observations, method, calibrated, cases, station_keys, summaries, scores)
+		SELECT model, variable, start, lead * 60, start + lead * interval '1 hour', period_minutes, forecast_id,
+			observations, method, calibrated, cases, station_keys, summaries, scores
+		FROM verifications, generate_series(run - interval '714 hours', run, '6 hours') start, generate_series(1, 21) lead`))(b)
+	b.Run("verification", func(b *testing.B) {
+		for b.Loop() {
+			must(Published(b.Context(), a.store, a.query(-7, 24), a.stations, units.Own(calib.Temperature)))(b)
+		}
+	})
+	b.Run("history", func(b *testing.B) {
+		for b.Loop() {
+			a.history(250, -7, 24)
+		}
+	})
+}
