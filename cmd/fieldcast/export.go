@@ -17,18 +17,18 @@ import (
 const maxExportValues = 500_000_000
 
 type exportCmd struct {
-	Output     string    `short:"o" required:"" placeholder:"FILE" help:"The file to write: CF NetCDF for .nc, GeoTIFF for .tif."`
-	Model      string    `placeholder:"M" help:"The model. It may be left out when there is only one."`
-	Variable   string    `placeholder:"V" help:"The variable (default: the model's only one, or temperature)."`
-	RunTime    string    `name:"run" placeholder:"R" help:"The run, as 2004021300 or RFC 3339 (default: latest)."`
-	Lead       []float64 `placeholder:"H" help:"The leads in hours (default: all)."`
-	Layer      []string  `placeholder:"L" help:"mean, sd, kriging_sd, local_mean, local_uncertainty, raw_mean, correction, quantile?q=P or probability?below=X (default: mean,sd)."`
-	Q          []float64 `name:"q" placeholder:"P" help:"Add a quantile layer for each probability."`
-	Below      []float64 `placeholder:"X" help:"Add a layer for the probability of a value at or below each threshold."`
-	Above      []float64 `placeholder:"X" help:"Add a layer for the probability of a value above each threshold."`
-	Unit       string    `placeholder:"U" help:"The unit of values and thresholds, such as degF."`
-	BBox       string    `name:"bbox" placeholder:"W,S,E,N" help:"The region (default: the model's extent)."`
-	Resolution float64   `placeholder:"DEGREES" help:"The size of a cell (default: the terrain's)."`
+	Output     string     `short:"o" required:"" placeholder:"FILE" help:"The file to write: CF NetCDF for .nc, GeoTIFF for .tif."`
+	Model      string     `placeholder:"M" help:"The model. It may be left out when there is only one."`
+	Variable   string     `placeholder:"V" help:"The variable (default: the model's only one, or temperature)."`
+	RunTime    string     `name:"run" placeholder:"R" help:"The run, as 2004021300 or RFC 3339 (default: latest)."`
+	Lead       []float64  `placeholder:"H" help:"The leads in hours (default: all)."`
+	Layer      []string   `placeholder:"L" help:"mean, sd, kriging_sd, local_mean, local_uncertainty, raw_mean, correction, quantile?q=P or probability?below=X (default: mean,sd)."`
+	Q          []float64  `name:"q" placeholder:"P" help:"Add a quantile layer for each probability."`
+	Below      numberList `placeholder:"X" help:"Add a layer for the probability of a value at or below each threshold."`
+	Above      numberList `placeholder:"X" help:"Add a layer for the probability of a value above each threshold."`
+	Unit       string     `placeholder:"U" help:"The unit of values and thresholds, such as degF."`
+	BBox       string     `name:"bbox" placeholder:"W,S,E,N" help:"The region (default: the model's extent)."`
+	Resolution float64    `placeholder:"DEGREES" help:"The size of a cell (default: the terrain's)."`
 }
 
 var exportFormats = map[string]export.Format{".nc": export.NetCDF, ".tif": export.GeoTIFF, ".tiff": export.GeoTIFF}

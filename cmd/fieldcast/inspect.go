@@ -12,9 +12,9 @@ import (
 )
 
 type inspectCmd struct {
-	File  string    `arg:"" help:"GRIB, NetCDF, GeoTIFF or a table, perhaps compressed; - is standard input."`
-	Field *int      `placeholder:"N" help:"Show only this field, counted from 1."`
-	At    []float64 `placeholder:"LAT,LON" help:"Also show the value of the point nearest to this place."`
+	File  string     `arg:"" help:"GRIB, NetCDF, GeoTIFF or a table, perhaps compressed; - is standard input."`
+	Field *int       `placeholder:"N" help:"Show only this field, counted from 1."`
+	At    numberList `placeholder:"LAT,LON" help:"Also show the value of the point nearest to this place."`
 
 	ingest.Options      `group:"Tables"`
 	ingest.ValueOptions `group:"Tables"`
