@@ -17,6 +17,7 @@ type serveCmd struct {
 	PublicURL string   `name:"public-url" placeholder:"URL" help:"The address that clients use, when behind a proxy or under a path."`
 	NoWorker  bool     `help:"Only serve: leave calibration and sources to other processes."`
 	Cache     byteSize `default:"512MiB" placeholder:"SIZE" help:"Memory for cached forecasts (default: ${default})."`
+	TileCache byteSize `default:"256MiB" placeholder:"SIZE" help:"Memory for cached tiles (default: ${default})."`
 
 	Token        []string `group:"Access" placeholder:"TOKEN" help:"Turns writing on, for holders of this token. Give several to rotate them."`
 	ReadToken    []string `group:"Access" placeholder:"TOKEN" help:"Makes reading need a token too."`
@@ -60,7 +61,7 @@ func (c *serveCmd) Run(ctx context.Context, g *globals) error {
 }
 
 func (c *serveCmd) config() (handlers.Config, error) {
-	config := handlers.Config{PublicURL: c.PublicURL, Now: clock()}
+	config := handlers.Config{PublicURL: c.PublicURL, Now: clock(), Maps: handlers.Maps{CacheBytes: int64(c.TileCache)}}
 	if public, err := url.Parse(c.PublicURL); c.PublicURL != "" && (err != nil || public.Host == "" || !strings.HasPrefix(public.Scheme, "http")) {
 		return config, fmt.Errorf("--public-url %q is not a URL such as https://example.org/weather", c.PublicURL)
 	}

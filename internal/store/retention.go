@@ -13,13 +13,12 @@ const expiredRuns = `
 	HAVING min(created_at) <= run + $5::interval AND run + max(lead_minutes) * interval '1 minute' < $3`
 
 // ReleaseExpiredGrids leaves the runs that DeleteExpiredForecasts selects with their values at the
-// stations only, but for the members' mean in those from keepMeansFrom, which training needs.
-// DeleteUnusedGridFields then frees the space.
-func (s *Store) ReleaseExpiredGrids(ctx context.Context, model string, variable calib.Variable, cutoff, keepFrom, keepMeansFrom time.Time) error {
+// stations only. DeleteUnusedGridFields then frees the space.
+func (s *Store) ReleaseExpiredGrids(ctx context.Context, model string, variable calib.Variable, cutoff, keepFrom time.Time) error {
 	_, err := s.db.Exec(ctx, `
 		DELETE FROM ensemble_fields USING ensembles
-		WHERE id = ensemble_id AND model = $1 AND variable = $2 AND run IN (`+expiredRuns+`) AND (member <> '' OR run < $6)`,
-		model, variable, cutoff, keepFrom, LiveDelay, keepMeansFrom)
+		WHERE id = ensemble_id AND model = $1 AND variable = $2 AND run IN (`+expiredRuns+`)`,
+		model, variable, cutoff, keepFrom, LiveDelay)
 	return err
 }
 

@@ -99,7 +99,7 @@ func (w *worker) retainRuns(ctx context.Context, series schedule.Series, now tim
 	if keep.Forecasts > 0 {
 		cutoff := now.Add(-keep.Forecasts)
 		if forecasts, err = w.store.DeleteExpiredForecasts(ctx, model, series.Variable, cutoff, oldest); err == nil {
-			err = w.store.ReleaseExpiredGrids(ctx, model, series.Variable, cutoff, oldest, oldest.Add(-window))
+			err = w.store.ReleaseExpiredGrids(ctx, model, series.Variable, cutoff, oldest.Add(-window))
 		}
 	}
 	if keep.History > 0 && err == nil {
