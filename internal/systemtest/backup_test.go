@@ -17,13 +17,7 @@ func TestBackupRestoresToTheSameAnswers(t *testing.T) {
 	original.awaitLatest(0)
 	execute(t, s.connect(), "CREATE TABLE of_another_program AS SELECT 1")
 	file := filepath.Join(t.TempDir(), "backup.zip")
-	succeed := func(output string, err error) {
-		t.Helper()
-		if err != nil {
-			t.Fatalf("%v: %s", err, output)
-		}
-	}
-	succeed(s.do("backup", file))
+	s.succeed("backup", file)
 	if output, err := s.do("restore", file); err == nil || !strings.Contains(output, "not empty") {
 		t.Errorf("restoring over data said %q, %v", output, err)
 	}
@@ -42,7 +36,7 @@ func TestBackupRestoresToTheSameAnswers(t *testing.T) {
 			t.Errorf("%s: restore said %q, %v", name, output, err)
 		}
 	}
-	succeed(private.do("restore", dataDir, file))
+	private.succeed("restore", dataDir, file)
 	restored.awaitLatest(0)
 	sameAnswers(t, original, restored)
 
@@ -54,5 +48,5 @@ func TestBackupRestoresToTheSameAnswers(t *testing.T) {
 	if a, b := original.get(quantilesURL).body, restored.get(quantilesURL).body; a != b {
 		t.Errorf("the next run differs:\n%s\n%s", a, b)
 	}
-	succeed(private.do("backup", dataDir, file))
+	private.succeed("backup", dataDir, file)
 }

@@ -62,6 +62,13 @@ func (s *site) do(args ...string) (string, error) {
 	return string(output), err
 }
 
+func (s *site) succeed(args ...string) {
+	s.t.Helper()
+	if output, err := s.do(args...); err != nil {
+		s.t.Fatalf("%v: %v: %s", args, err, output)
+	}
+}
+
 func (s *site) connect() *pgx.Conn {
 	s.t.Helper()
 	conn, err := pgx.Connect(s.t.Context(), s.url)
