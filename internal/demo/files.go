@@ -1,0 +1,123 @@
+package demo
+
+import (
+	"bufio"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/geotiff"
+	"github.com/fieldcast/fieldcast/internal/grid"
+	"github.com/fieldcast/fieldcast/internal/netcdf"
+	"github.com/fieldcast/fieldcast/internal/units"
+)
+
+func (s *simulation) writeStations(file *os.File) error {
+	out := bufio.NewWriter(file)
+	fmt.Fprintln(out, "station,name,lat,lon,elevation")
+	for i, at := range s.stations {
+		fmt.Fprintf(out, "%s,Simulated station %d,%g,%g,%g\n", at.id, i+1, at.Lat, at.Lon, at.height)
+	}
+	return out.Flush()
+}
+
+func (s *simulation) writeTerrain(file *os.File) error {
+	const step = 1.0 / pixelsPerDegree
+	west, north := math.Floor(s.Extent.West/step-2)*step, math.Ceil(s.Extent.North/step+2)*step
+	lons, lats := grid.Steps(west, step, int((s.Extent.East-west)/step)+4), grid.Steps(north, -step, int((north-s.Extent.South)/step)+4)
+	layout := geotiff.Layout{
+		Columns: len(lons), Rows: len(lats), West: west - step/2, North: north + step/2, LonStep: step, LatStep: step,
+		Bands: []geotiff.OutputBand{{Name: "elevation", Unit: "m"}},
+	}
+	return geotiff.Write(file, layout, func(int) (heights []float32, _ error) {
+		for _, lat := range lats {
+			for _, lon := range lons {
+				heights = append(heights, float32(terrainAt(geostat.LatLon{Lat: lat, Lon: lon})))
+			}
+		}
+		return heights, nil
+	})
+}
+
+// writeObservations leaves out one report in fifty.
+func (s *simulation) writeObservations(file *os.File, variable calib.Variable) error {
+	out, bias := bufio.NewWriter(file), regionalBias(variable)
+	biases := make([]float64, len(s.stations))
+	for i, at := range s.stations {
+		biases[i] = bias.at(at.LatLon)
+	}
+	fmt.Fprintf(out, "station,time,%s\n", variable)
+	for t := s.Runs()[0].Add(period); !t.After(s.Now); t = t.Add(period) {
+		state, now, random, text := weather(variable, t), momentAt(t), randomFor(noiseStream, variable, t, 0), t.Format(time.RFC3339)
+		for i := range s.stations {
+			if at := &s.stations[i]; random.IntN(50) > 0 {
+				fmt.Fprintf(out, "%s,%s,%.1f\n", at.id, text, now.observed(variable, state.at(at.LatLon), at, biases[i], random.NormFloat64()))
+			}
+		}
+	}
+	return out.Flush()
+}
+
+// sharedState is the weather as all of a run's members have it, before their own errors.
+func sharedState(variable calib.Variable, run time.Time, lead time.Duration) waves {
+	return append(weather(variable, run.Add(lead)), forecastError(variable, run, lead, 0)...)
+}
+
+// memberFields returns a source of a run's fields, for the members of each lead in turn.
+func (s *simulation) memberFields(variable calib.Variable, run time.Time, members int) func(part int) ([]float32, error) {
+	shared, values := make([]float64, len(s.orography)), make([]float32, len(s.orography))
+	state := slices.Clone(shared)
+	return func(part int) ([]float32, error) {
+		lead, member := s.Leads[part/members], part%members+1
+		if member == 1 {
+			clear(shared)
+			sharedState(variable, run, lead).addTo(shared, s.lons, s.lats)
+		}
+		copy(state, shared)
+		forecastError(variable, run, lead, member).addTo(state, s.lons, s.lats)
+		now := momentAt(run.Add(lead))
+		for i := range values {
+			values[i] = float32(now.modelled(variable, state[i], s.lats[i/len(s.lons)], s.orography[i]))
+		}
+		return values, nil
+	}
+}
+
+var standardNames = map[calib.Variable]string{
+	calib.Temperature: "air_temperature", calib.WindSpeed: "wind_speed", calib.Precipitation: "lwe_thickness_of_precipitation_amount",
+}
+
+// writeRun writes the first members of one run as CF NetCDF, with the model's orography.
+func (s *simulation) writeRun(file *os.File, variable calib.Variable, run time.Time, members int) error {
+	described := func(name, standardName, unit string, dimensions ...string) netcdf.Variable {
+		return netcdf.Variable{Name: name, Dimensions: dimensions, Attributes: []netcdf.Attribute{{Name: "standard_name", Value: standardName}, {Name: "units", Value: unit}}}
+	}
+	dataset := netcdf.Dataset{Attributes: []netcdf.Attribute{{Name: "title", Value: "Simulated ensemble"}}}
+	axis := func(name, unit string, values []float64) {
+		coordinate := described(name, name, unit, name)
+		coordinate.Doubles = values
+		dataset.Dimensions = append(dataset.Dimensions, netcdf.Dimension{Name: name, Length: len(values)})
+		dataset.Variables = append(dataset.Variables, coordinate)
+	}
+	hours, sinceRun := make([]float64, len(s.Leads)), "hours since "+run.Format(time.DateTime)
+	for i, lead := range s.Leads {
+		hours[i] = lead.Hours()
+	}
+	axis("forecast_reference_time", sinceRun, []float64{0})
+	axis("time", sinceRun, hours)
+	axis("realization", "1", grid.Steps(1, 1, members))
+	axis("latitude", "degrees_north", s.lats)
+	axis("longitude", "degrees_east", s.lons)
+
+	orography := described("orography", "surface_altitude", "m", "latitude", "longitude")
+	orography.Doubles = s.orography
+	forecast := described(string(variable), standardNames[variable], units.Own(variable).Name,
+		"forecast_reference_time", "time", "realization", "latitude", "longitude")
+	forecast.Floats = s.memberFields(variable, run, members)
+	dataset.Variables = append(dataset.Variables, orography, forecast)
+	return netcdf.Write(file, dataset)
+}

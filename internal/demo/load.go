@@ -1,0 +1,119 @@
+package demo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/ingest"
+	"github.com/fieldcast/fieldcast/internal/publish"
+	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/verify"
+)
+
+// Import stores the world's terrain and stations, and the variables' observations and runs.
+func (w World) Import(ctx context.Context, st *store.Store, variables ...calib.Variable) error {
+	s := newSimulation(w)
+	if err := s.importGround(ctx, st); err != nil {
+		return err
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	for _, variable := range variables {
+		group.Go(func() error {
+			if err := s.importObservations(ctx, st, variable); err != nil {
+				return err
+			}
+			return s.importRuns(ctx, st, variable, w.Members, w.Runs()...)
+		})
+	}
+	return group.Wait()
+}
+
+func (s *simulation) importGround(ctx context.Context, st *store.Store) error {
+	_, err := st.UpdateModel(ctx, Model, func(settings *store.ModelSettings) {
+		settings.Simulated, settings.Extent, settings.AccumulationHours = true, &s.Extent, int(period.Hours())
+		settings.Attribution = "Simulated weather. Terrain: ETOPO5 (NOAA)"
+	})
+	if err != nil {
+		return err
+	}
+	if err := importWritten(ctx, st, ingest.Request{Kind: ingest.Stations}, s.writeStations); err != nil {
+		return err
+	}
+	return importWritten(ctx, st, ingest.Request{Kind: ingest.Terrain}, s.writeTerrain)
+}
+
+func (s *simulation) importObservations(ctx context.Context, st *store.Store, variable calib.Variable) error {
+	request := ingest.Request{Kind: ingest.Observations, Variable: variable, Period: period}
+	return importWritten(ctx, st, request, func(file *os.File) error { return s.writeObservations(file, variable) })
+}
+
+func (s *simulation) importRuns(ctx context.Context, st *store.Store, variable calib.Variable, members int, runs ...time.Time) error {
+	var writers []func(*os.File) error
+	for _, run := range runs {
+		writers = append(writers, func(file *os.File) error { return s.writeRun(file, variable, run, members) })
+	}
+	return importWritten(ctx, st, ingest.Request{Kind: ingest.Forecasts, Model: Model, Period: period}, writers...)
+}
+
+// importWritten imports temporary files, one from each writer.
+func importWritten(ctx context.Context, st *store.Store, request ingest.Request, writers ...func(*os.File) error) error {
+	for _, write := range writers {
+		file, err := os.CreateTemp("", "fieldcast-demo-")
+		if err != nil {
+			return err
+		}
+		defer os.Remove(file.Name())
+		if err := errors.Join(write(file), file.Close(), ctx.Err()); err != nil {
+			return err
+		}
+		request.Files = append(request.Files, ingest.File{Name: "simulated " + string(request.Kind), Path: file.Name()})
+	}
+	_, err := ingest.Import(ctx, st, request)
+	return err
+}
+
+func (w World) keys(run time.Time, variables []calib.Variable) (keys []store.Key) {
+	for _, variable := range variables {
+		for _, lead := range w.Leads {
+			keys = append(keys, store.Key{Model: Model, Variable: variable, Run: run, Lead: lead})
+		}
+	}
+	return keys
+}
+
+// PublishLatest calibrates the last run on every core.
+func (w World) PublishLatest(ctx context.Context, st *store.Store, variables ...calib.Variable) error {
+	var failures error
+	err := publish.All(ctx, st, w.keys(w.Runs()[w.Days-1], variables), publish.Options{}, func(_ store.Key, _ publish.Result, err error) {
+		failures = errors.Join(failures, err)
+	})
+	return errors.Join(err, failures)
+}
+
+// PublishPast calibrates and scores some runs before the last, newest first. It fits one
+// lead at a time, which leaves room for requests.
+func (w World) PublishPast(ctx context.Context, st *store.Store, runs int, variables ...calib.Variable) error {
+	for _, run := range slices.Backward(w.Runs()[w.Days-1-runs : w.Days-1]) {
+		for _, variable := range variables {
+			for _, key := range w.keys(run, []calib.Variable{variable}) {
+				if _, err := publish.Lead(ctx, st, key, publish.Options{}); err != nil {
+					return err
+				}
+			}
+			if _, err := st.CompleteRun(ctx, Model, variable, run); err != nil {
+				return err
+			}
+		}
+		if _, err := verify.ScorePublished(ctx, st); err != nil {
+			return fmt.Errorf("scoring run %s: %w", store.FormatRun(run), err)
+		}
+	}
+	return nil
+}
