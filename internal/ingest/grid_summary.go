@@ -20,9 +20,14 @@ type skippedGroup struct {
 }
 
 func (s *skippedFields) add(name, reason string) {
-	i := slices.IndexFunc(*s, func(group skippedGroup) bool { return group.reason == reason })
+	isLevel := func(reason string) bool { return strings.HasPrefix(reason, "at ") }
+	i := slices.IndexFunc(*s, func(group skippedGroup) bool {
+		return group.reason == reason || isLevel(group.reason) && isLevel(reason)
+	})
 	if i < 0 {
 		i, *s = len(*s), append(*s, skippedGroup{reason: reason})
+	} else if (*s)[i].reason != reason {
+		(*s)[i].reason = "at other levels"
 	}
 	(*s)[i].names = appendNew((*s)[i].names, name)
 	(*s)[i].count++
