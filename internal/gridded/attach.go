@@ -12,7 +12,7 @@ import (
 )
 
 // Attach gives a forecast that is being published its members' grids, f̄ and the model's
-// orography. It does nothing for a run that has no grid.
+// orography. It does nothing for a run that has no grid, or one unlike its stations' forecasts.
 func Attach(ctx context.Context, tx *store.Store, forecastID int64, key store.Key, settings store.ModelSettings, fitted *calib.Forecast) error {
 	if err := tx.HoldGridFields(ctx); err != nil {
 		return err
@@ -24,6 +24,9 @@ func Attach(ctx context.Context, tx *store.Store, forecastID int64, key store.Ke
 	f, current, names := &fields{st: tx}, found[0], fitted.MemberNames()
 	g, err := f.geometry(ctx, current.Mean.Geometry)
 	if _, onlySites := g.(*grid.Sites); err != nil || onlySites {
+		return err
+	}
+	if mismatch, err := f.mismatchWithFit(ctx, current.Mean, fitted); err != nil || mismatch > sameModel {
 		return err
 	}
 	attached := map[store.FieldRole][]store.GridField{}

@@ -30,14 +30,9 @@ func TestStoredValuesAreWithinHalfAStep(t *testing.T) {
 }
 
 func TestVersion1StaysReadable(t *testing.T) {
-	data, _ := hex.DecodeString("GOLDEN")
+	data, _ := hex.DecodeString("010204000000000000000000d03f28b52ffd04004100001400750300000900ba45e1d3")
 	values, err := new(codec).decode(data, nil)
 	if err != nil || len(values) != 4 || values[0] != -2.5 || !math.IsNaN(values[1]) || values[2] != 300 || values[3] != 300.25 {
 		t.Errorf("decoded %v, %v", values, err)
 	}
-}
-
-func TestGolden(t *testing.T) {
-	data, _ := new(codec).encode([]float64{-2.5, math.NaN(), 300, 300.25}, 0.25)
-	t.Errorf("%x", data)
 }

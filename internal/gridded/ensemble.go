@@ -148,13 +148,13 @@ func (e *Ensemble) interpolate(stencil *grid.Stencil, values []float64) {
 	}
 	for k, l := range e.layers {
 		if !complete {
-			values[k] = e.meanOfPresent(stencil, k)
+			values[k] = e.interpolatePresent(stencil, k)
 		}
 		values[k] = l.offset + l.step*values[k]
 	}
 }
 
-func (e *Ensemble) meanOfPresent(stencil *grid.Stencil, k int) float64 {
+func (e *Ensemble) interpolatePresent(stencil *grid.Stencil, k int) float64 {
 	var sum, weights float64
 	for n, point := range stencil.Index[:stencil.Len] {
 		if code := e.codes[int(point)*len(e.layers)+k]; code != missingCode {

@@ -24,7 +24,7 @@ var firstKey = store.Key{Model: model, Variable: calib.Temperature, Run: firstRu
 func TestMembersJoinAcrossFilesAndImports(t *testing.T) {
 	t.Parallel()
 	s, rules := newSite(t, "A,48.1,10.2"), alps.rules().Set("shortName='2t'; step=24")
-	rules.Set("number=10").Write(alps.ramp(-40)).Set("number=2").Write(alps.ramp(-50)).Set("number=3").Write(alps.ramp(-45)).Write(alps.ramp(-44))
+	rules.Set("number=10").Write(alps.ramp(-40)).Set("number=2").Write(alps.ramp(-50)).Set("number=3").Write(alps.ramp(-47)).Write(alps.ramp(-44))
 	m := rules.Set("shortName='2d'").Write(alps.ramp(-55)).Messages(t, "GRIB2")
 
 	var zipped bytes.Buffer
@@ -41,7 +41,7 @@ func TestMembersJoinAcrossFilesAndImports(t *testing.T) {
 		t.Errorf("after a repeated import: %+v", e)
 	}
 	s.load(m[2])
-	if e := s.expect(calib.Temperature, 24*hour, "A", 8.3, 18.3, 13.3); e.Version != 2 {
+	if e := s.expect(calib.Temperature, 24*hour, "A", 8.3, 18.3, 11.3); e.Version != 2 {
 		t.Errorf("after a late member: %+v", e)
 	}
 	before := s.publish(firstKey, calib.Raw)
@@ -55,7 +55,7 @@ func TestMembersJoinAcrossFilesAndImports(t *testing.T) {
 	if deleted := must(s.DeleteUnusedGridFields(t.Context())); deleted != 2 {
 		t.Errorf("deleted %d fields, want the two earlier means", deleted)
 	}
-	for want, p := range map[float64]published{13.1: before, 14.1: after} {
+	for want, p := range map[float64]published{11.1: before, 14.1: after} {
 		if got := s.reload(p).local(at).Members[2]; math.Abs(got-want) > 0.006 {
 			t.Errorf("revision %d has %g, want %g", p.Revision, got, want)
 		}

@@ -82,10 +82,14 @@ func TestOneGridBesideAStationHistoryDoesNoHarm(t *testing.T) {
 		return crps / cases
 	}
 	before := s.publish(key, "")
-	s.load(shared(t, "data/pnw/grid-2004012900.nc"))
+	for range 2 {
+		if report := s.load(shared(t, "data/pnw/grid-2004012900.nc")); !noted(report, "the grid differs by") {
+			t.Errorf("no word of the grid being 2 K warmer than the table: %q", report.Warnings)
+		}
+	}
 	after := s.publish(key, "")
-	if !slices.Equal(after.Fitted.MemberNames(), before.Fitted.MemberNames()) || after.grid.Points() == 0 {
-		t.Errorf("members %v on %d points", after.Fitted.MemberNames(), after.grid.Points())
+	if !slices.Equal(after.Fitted.MemberNames(), before.Fitted.MemberNames()) {
+		t.Errorf("the members became %v", after.Fitted.MemberNames())
 	}
 	t.Logf("CRPS at held-out stations: %.4f before, %.4f after", score(before), score(after))
 	if !(score(after) <= 1.01*score(before)) {

@@ -47,6 +47,10 @@ type Outcome struct {
 	LoneComponents, LoneSums int
 	// Falling counts the members of precipitation whose sum fell markedly with the lead.
 	Falling int
+	// Mismatch, unless it is 0, is the most by which a grid differs from a table's forecasts
+	// at the stations, which stand. Unused is set when that is too much to forecast from the grid.
+	Mismatch float64
+	Unused   bool
 	// NamedAs holds the names that numbered members took, in their order, from the model's history.
 	NamedAs []string
 }
@@ -231,9 +235,20 @@ func (w *Writer) join(ctx context.Context, key store.Key) (joined store.GridEnse
 	}
 	geometry := newest(slices.Collect(maps.Values(joined.Members))).Geometry
 	var mean average
+	earlierMean := joined.Mean
 	if sampled, err = w.sample(ctx, joined, geometry, mean.add); err == nil && changed {
 		sampled.Changed = true
 		joined.Mean, err = w.put(ctx, geometry, mean.finish(1), valueStep)
+	}
+	if err != nil {
+		return joined, sampled, err
+	}
+	// Values that the earlier grid explains were sampled from it, and are replaced.
+	mismatch, err := w.mismatchWithStored(ctx, key, cmp.Or(earlierMean, joined.Mean))
+	if mismatch > sameValues {
+		sampled.Stations, sampled.Values, sampled.Period = nil, nil, 0
+		w.outcome.Mismatch = max(w.outcome.Mismatch, mismatch)
+		w.outcome.Unused = w.outcome.Unused || mismatch > sameModel
 	}
 	return joined, sampled, err
 }

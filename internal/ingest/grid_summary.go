@@ -92,7 +92,14 @@ func (g *gridImport) summarise(outcome gridded.Outcome) error {
 	if outcome.Falling > 0 {
 		report.warnf("accumulated precipitation falls with the lead in %d of the fields, and counts as 0 there: check that the files state their periods rightly", outcome.Falling)
 	}
-	if outcome.Ensembles != nil && outcome.Stations == (store.Written{}) && g.extent != nil {
+	const differs = "the grid differs by %.2g (root mean square) from the forecasts that a table gave for the same run, which stand at the stations"
+	switch {
+	case outcome.Unused:
+		report.warnf(differs+". Maps are made without such a grid, as the calibration would not hold for it: "+
+			"to use it, import grids for the whole training window as a model of their own", outcome.Mismatch)
+	case outcome.Mismatch > 0:
+		report.notef(differs, outcome.Mismatch)
+	case outcome.Ensembles != nil && outcome.Stations == (store.Written{}) && g.extent != nil:
 		report.warnf("no station lies within the grid, so these forecasts cannot be calibrated until one is imported")
 	}
 	return nil
