@@ -2,6 +2,7 @@ package handlers
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -72,7 +73,7 @@ func (s *server) upload(r *http.Request, kind ingest.Kind) (*reply, error) {
 	if err != nil {
 		return nil, err
 	}
-	req.Files, req.MaxUnpackedBytes = files, defaultMaxUnpackedUpload
+	req.Files, req.MaxUnpackedBytes = files, cmp.Or(s.Guards.MaxUnpackedBytes, defaultMaxUnpackedUpload)
 	report, err := ingest.Import(r.Context(), s.Store, req)
 	if err != nil {
 		return nil, err

@@ -34,7 +34,37 @@ func Describe(ctx context.Context, file File, req Request) (Report, error) {
 	return report, err
 }
 
+// KindOf says which kind of import a file's format and columns suggest. Of an archive's
+// files it goes by the one that says most.
+func KindOf(ctx context.Context, file File, req Request) (Kind, error) {
+	var workspace Workspace
+	defer workspace.Close()
+	files, err := workspace.Unpack(ctx, []File{file})
+	if err != nil {
+		return "", err
+	}
+	order, most := []Kind{Stations, Observations, Pairs, Forecasts}, 0
+	for _, file := range files {
+		switch file.Format {
+		case GeoTIFF:
+			return Terrain, nil
+		case GRIB, NetCDF:
+			return Forecasts, nil
+		}
+		opened, err := openTables(file, &req)
+		if err != nil {
+			return "", err
+		}
+		for _, found := range opened.tables {
+			most = max(most, slices.Index(order, opened.layout(found, file.Name, "", &req).likelyKind()))
+		}
+		opened.closer.Close()
+	}
+	return order[most], nil
+}
+
 func (l *layout) likelyKind() Kind {
+	_ = l.applyChosenColumns() // the import reports a column that is not there
 	unknown := 0
 	for _, named := range l.meanings {
 		if named.role == "" {
@@ -45,7 +75,7 @@ func (l *layout) likelyKind() Kind {
 	switch {
 	case l.has(roleObservation) && (ofForecasts || unknown >= 3):
 		return Pairs
-	case ofForecasts:
+	case ofForecasts, l.req.Lead != nil && l.hasTimes() && (l.has(roleMember) || !l.hasValues()):
 		return Forecasts
 	case l.hasTimes():
 		return Observations

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/table"
 )
@@ -23,8 +25,10 @@ type BadRows struct {
 	// First holds the first of Count rows.
 	First []RowError
 	Count int
-	// Advice follows the list.
-	Advice []string
+	// Unknown names the stations that the rows are for but the database lacks.
+	Unknown string
+	// Skippable is set if there are good rows too.
+	Skippable bool
 }
 
 func (e *BadRows) Error() string {
@@ -32,14 +36,15 @@ func (e *BadRows) Error() string {
 	if e.Count >= enoughBadRows {
 		text.WriteString("at least ")
 	}
-	text.WriteString(count(e.Count, "bad row", "bad rows") + ", so nothing was stored:")
+	text.WriteString(count(e.Count, "bad row", "bad rows") + ", so nothing was stored")
+	if e.Skippable {
+		text.WriteString(" (--skip-bad-rows stores the rest)")
+	}
+	text.WriteString(":")
 	for _, row := range e.First {
 		text.WriteString("\n  " + row.Error())
 	}
-	for _, advice := range e.Advice {
-		text.WriteString("\n" + advice)
-	}
-	return text.String()
+	return strings.TrimSpace(text.String() + "\n" + e.Unknown)
 }
 
 // idSet keeps the first of some ids, and counts them up to a bound.
@@ -148,12 +153,38 @@ func (t *tableImport) await(ctx context.Context, id string) (*store.Station, err
 	return station, nil
 }
 
+// plainID drops from an id what spreadsheets and typists change.
+func plainID(id string) string {
+	return compactName(strings.TrimLeft(norm.NFKC.String(wholeNumber(id)), "0"))
+}
+
+// warnOfTwins names the new stations that look like another, at its place.
+func (t *tableImport) warnOfTwins(placed []*store.Station) {
+	if len(placed) == 0 {
+		return
+	}
+	alike := map[string][]*store.Station{}
+	for id, station := range t.stations {
+		alike[plainID(id)] = append(alike[plainID(id)], station)
+	}
+	var twins []string
+	for _, station := range placed {
+		if slices.ContainsFunc(alike[plainID(station.ID)], func(other *store.Station) bool {
+			return other != station && distanceKm(other.LatLon, station.LatLon) <= samePlaceKm
+		}) {
+			twins = append(twins, station.ID)
+		}
+	}
+	if len(twins) > 0 {
+		t.report.warnf("these ids differ from another at the same place only in letter case, punctuation or leading zeros, and count as stations of their own: %s", someOf(twins, 10))
+	}
+}
+
 // suggestStation finds a stored id that a spreadsheet or a typist could have made this one of.
 func (t *tableImport) suggestStation(id string) string {
-	plain := func(id string) string { return strings.ToLower(strings.TrimLeft(wholeNumber(id), "0")) }
 	var alike []string
 	for known := range t.stations {
-		if plain(known) == plain(id) {
+		if plainID(known) == plainID(id) {
 			alike = append(alike, known)
 		}
 	}
@@ -173,17 +204,14 @@ func (t *tableImport) verdict() error {
 		rows += l.rows
 	}
 	if ids := t.unknown.ids; len(ids) > 0 {
-		bad.Advice = []string{fmt.Sprintf("%s: %s. Import a list with their positions first.", count(len(ids), "unknown station", "unknown stations"), someOf(ids, 40))}
+		bad.Unknown = fmt.Sprintf("%s: %s. Import a list with their positions first.", count(len(ids), "unknown station", "unknown stations"), someOf(ids, 40))
 	}
-	if t.req.SkipBadRows && bad.Count < rows {
-		t.report.SkippedRows, t.report.BadRows = bad.Count, bad.First
-		for _, advice := range bad.Advice {
-			t.report.warnf("%s", advice)
-		}
-		return nil
+	if bad.Skippable = bad.Count < rows; !bad.Skippable || !t.req.SkipBadRows {
+		return &InputError{Err: &bad}
 	}
-	if bad.Count < rows {
-		bad.Advice = append(bad.Advice, "Mend the rows, or leave them out with --skip-bad-rows.")
+	t.report.SkippedRows, t.report.BadRows = bad.Count, bad.First
+	if bad.Unknown != "" {
+		t.report.warnf("%s", bad.Unknown)
 	}
-	return &InputError{Err: &bad}
+	return nil
 }

@@ -157,6 +157,7 @@ func (t *tableImport) storeStations(ctx context.Context) error {
 		t.report.warnf("%s an unknown elevation, for which the terrain or the neighbours stand in: %s", count(len(noElevation), "station has", "stations have"), someOf(noElevation, 10))
 	}
 	t.warnOfMoves()
+	t.warnOfTwins(placed)
 	t.warnIfSwapped(placed, stored)
 	if t.tx == nil {
 		return nil

@@ -48,12 +48,14 @@ func (l *layout) summarise(report *Report) {
 		report.warnf("%s has a header, but no rows", l.name)
 	}
 	if l.Legacy && l.Provider == "" {
-		report.notef("%s is not UTF-8, and was read as Windows-1252: if names look wrong, give --encoding", l.name)
+		report.warnf("%s is not UTF-8, and was read as Windows-1252: if names look wrong, give --encoding", l.name)
 	}
 	if l.Provider == table.DWDPOI {
 		report.notef("the ids of POI reports are WMO numbers, not those of the DWD's list of climate stations")
 	}
-	if l.Remarks > 0 {
+	if l.RemarksLikeRows > 0 {
+		report.warnf("%s: %s passed over as comments, for starting with #. An id that starts so needs quotes", l.name, count(l.RemarksLikeRows, "line like a row was", "lines like rows were"))
+	} else if l.Remarks > 0 {
 		report.notef("%s: %s passed over", l.name, count(l.Remarks, "line of comment was", "lines of comment were"))
 	}
 	if l.unsureLine > 0 {

@@ -3,6 +3,8 @@ package table
 import (
 	"errors"
 	"fmt"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -60,7 +62,8 @@ func (t *Table) scanDelimited(text *text, separator byte, skip int, visit func(R
 			continue
 		}
 		if isComment(line) {
-			t.Remarks++
+			cells, _ := split(line, separator, nil)
+			t.passRemark(cells)
 			continue
 		}
 		row.Line, row.Offset, row.Fault = lines.number, lines.offset(), ""
@@ -87,7 +90,20 @@ func (t *Table) scanDelimited(text *text, separator byte, skip int, visit func(R
 
 func isComment(line string) bool {
 	line = strings.TrimLeft(line, " ")
-	return line != "" && (line[0] == '#' && !strings.HasPrefix(line, "#N/A") || strings.HasPrefix(line, "//"))
+	return line != "" && (line[0] == '#' && !spreadsheetError.MatchString(line) || strings.HasPrefix(line, "//") || strings.HasPrefix(line, "```"))
+}
+
+var spreadsheetError = regexp.MustCompile(`^#(N/?A|NV|[A-Z/0]+[!?]|##+)([,;|\t]|$)`)
+
+func (t *Table) passRemark(cells []string) {
+	if t.Remarks++; len(cells) == len(t.Header) && slices.ContainsFunc(cells, isNumber) {
+		t.RemarksLikeRows++
+	}
+}
+
+func isNumber(cell string) bool {
+	_, err := Number(cell)
+	return err == nil
 }
 
 // split appends a line's cells, and reports whether its quotes are all closed. Unlike

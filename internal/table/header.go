@@ -84,7 +84,7 @@ func (h *header) takeUnits(rows [][]string) {
 		return
 	}
 	below := rows[h.firstData]
-	if joined := strings.Join(below, ""); strings.Contains(joined, "---") && strings.Trim(joined, "-+=:| ") == "" {
+	if joined := strings.Join(below, ""); strings.Contains(joined, "-") && strings.Trim(joined, "-+=:| ") == "" {
 		h.firstData++
 		return
 	}

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -10,7 +9,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
 )
@@ -18,7 +16,7 @@ import (
 // maxJSONDepth bounds the nesting of a record.
 const maxJSONDepth = 16
 
-var jsonStart = regexp.MustCompile(`^\x1e?(\{\s*("|\}|$)|\[\s*(\{|\[|\]|$))`)
+var jsonStart = regexp.MustCompile("^(?:(?://|#|```).*[\r\n]\\s*)*" + `\x1e?(\{\s*("|\}|$)|\[\s*(\{|\[|\]|$))`)
 
 func looksLikeJSON(start string) bool { return jsonStart.MatchString(start) }
 
@@ -63,26 +61,6 @@ func readJSON(text *text) (*Table, error) {
 		})
 	}
 	return table, err
-}
-
-func isUTF8(text *text) bool {
-	section, _ := text.open()
-	chunk := make([]byte, min(text.size+utf8.UTFMax, 64<<10))
-	for held := 0; ; {
-		n, err := io.ReadFull(section, chunk[held:])
-		end := held + n
-		if err != nil {
-			return utf8.Valid(chunk[:end])
-		}
-		cut := end - 1
-		for cut > end-utf8.UTFMax && !utf8.RuneStart(chunk[cut]) {
-			cut--
-		}
-		if !utf8.Valid(chunk[:cut]) {
-			return false
-		}
-		held = copy(chunk, chunk[cut:end])
-	}
 }
 
 // jsonScanner walks a stream of JSON values and hands out the records in it.
@@ -258,33 +236,3 @@ func asPoint(fields []field) (_ []field, fault string) {
 }
 
 var pointColumns = map[string]string{"geometry.coordinates_1": "lon", "geometry.coordinates_2": "lat", "geometry.coordinates_3": "z"}
-
-// jsonInput counts lines for a decoder, and bounds what it may hold for one token.
-type jsonInput struct {
-	from io.Reader
-	// unread holds what follows offset, which is on line lines+1.
-	unread []byte
-	offset int64
-	lines  int
-}
-
-func (in *jsonInput) Read(p []byte) (int, error) {
-	if len(in.unread) > 2*MaxRowBytes {
-		return 0, fmt.Errorf("a value is longer than the limit of %d bytes", MaxRowBytes)
-	}
-	n, err := in.from.Read(p[:min(len(p), 64<<10)])
-	for i, b := range p[:n] {
-		if b == 0x1e { // starts each record of a JSON text sequence
-			p[i] = ' '
-		}
-	}
-	in.unread = append(in.unread, p[:n]...)
-	return n, err
-}
-
-func (in *jsonInput) lineAt(offset int64) int {
-	passed := in.unread[:offset-in.offset]
-	in.lines += bytes.Count(passed, []byte("\n"))
-	in.unread, in.offset = in.unread[len(passed):], offset
-	return in.lines + 1
-}

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"golang.org/x/text/width"
 )
 
 // IsMissing reports whether a cell is one of the usual words or marks for no value.
@@ -33,7 +35,7 @@ func Number(cell string) (float64, error) {
 	if number, ok := plainNumber(cell); ok {
 		return number, nil
 	}
-	text := signs.Replace(cell)
+	text := width.Fold.String(signs.Replace(cell))
 	if number, ok := plainNumber(strings.Replace(text, ",", ".", 1)); ok {
 		return number, nil
 	}

@@ -66,7 +66,8 @@ type Table struct {
 	// Legacy is set once a line has been read as Windows-1252 for want of valid UTF-8.
 	Legacy bool
 	// Remarks counts the comment and footer lines that the last Scan passed among the rows.
-	Remarks int
+	// RemarksLikeRows counts those that have the header's width and hold a number.
+	Remarks, RemarksLikeRows int
 
 	scan func(visit func(Row) error) error
 }
@@ -97,7 +98,7 @@ var Stop = errors.New("stop scanning") //nolint:staticcheck // a signal, as fs.S
 // Scan calls visit for each row that holds data. It leaves out empty rows, comments,
 // repeats of the header and a footer of prose.
 func (t *Table) Scan(visit func(Row) error) error {
-	t.Remarks = 0
+	t.Remarks, t.RemarksLikeRows = 0, 0
 	var prose []Row // a footer, unless data follows
 	err := t.scan(func(row Row) error {
 		filled := countFilled(row.Cells)

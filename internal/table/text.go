@@ -64,7 +64,7 @@ func newText(from io.ReaderAt, size int64, encodingName string) (*text, error) {
 		t.encoding, t.name = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), "UTF-16"
 	case zeros[0] > len(head)/4 && zeros[1] < len(head)/16+1:
 		t.encoding, t.name = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), "UTF-16"
-	case zeros[0]+zeros[1] > 0:
+	case zeros[0]+zeros[1] > 2: // a stray one is a fault of its row
 		err = errors.New("this is not a table, nor GRIB, NetCDF or GeoTIFF: it holds binary data of another kind")
 	case encodingName != "":
 		t.name = encodingName
@@ -150,9 +150,28 @@ func (l *lines) next() (string, bool) {
 	line := l.scanner.Bytes()
 	if !utf8.Valid(line) {
 		l.legacy = true
-		line, _ = charmap.Windows1252.NewDecoder().Bytes(line) // every byte decodes
+		return mend(line), true
 	}
 	return string(line), true
+}
+
+// mend reads as Windows-1252 each word that is not UTF-8, since files are often pieced
+// together from both.
+func mend(line []byte) string {
+	var text strings.Builder
+	for len(line) > 0 {
+		end := bytes.IndexAny(line, " ,;|\t\"") + 1
+		if end == 0 {
+			end = len(line)
+		}
+		word := line[:end]
+		if !utf8.Valid(word) {
+			word, _ = charmap.Windows1252.NewDecoder().Bytes(word) // every byte decodes
+		}
+		text.Write(word)
+		line = line[end:]
+	}
+	return text.String()
 }
 
 func (l *lines) offset() int64 {

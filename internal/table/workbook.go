@@ -108,7 +108,7 @@ func (w *Workbook) table(sheet string, found header, serialDates int) *Table {
 				return nil
 			}
 			if isComment(row.Cell(0)) {
-				table.Remarks++
+				table.passRemark(append(row.Cells, make([]string, len(found.names))...)[:len(found.names)])
 				return nil
 			}
 			// A sheet leaves out empty cells at a row's end, and may have notes beside the table.
