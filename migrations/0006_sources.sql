@@ -28,5 +28,6 @@ CREATE TABLE source_items (
     item   text NOT NULL,
     -- The run or the day that the item belongs to.
     time   timestamptz NOT NULL,
+    model  text REFERENCES models ON DELETE CASCADE,
     PRIMARY KEY (source, item)
 );

@@ -1,0 +1,82 @@
+package sources
+
+import (
+	"context"
+	"sync"
+	"time"
+)
+
+const (
+	// maxSlowdown is how many times longer a failing source waits between polls.
+	maxSlowdown = 6
+	// idleFolderPoll is how often a folder with no files confirms its state.
+	idleFolderPoll = time.Minute
+)
+
+// Run polls each source at its own pace until ctx ends. It outlasts a lost database.
+func (p *Poller) Run(ctx context.Context) {
+	var group sync.WaitGroup
+	group.Go(func() {
+		for p.forgetOthers(ctx) != nil && sleep(ctx, 5*time.Second) == nil {
+			continue
+		}
+	})
+	for _, f := range p.feeds {
+		group.Go(func() { p.follow(ctx, f) })
+	}
+	group.Wait()
+}
+
+func (p *Poller) follow(ctx context.Context, f *feed) {
+	const retry = 10 * time.Second
+	var due time.Time
+	for tick := time.Duration(0); sleep(ctx, tick) == nil; tick = min(f.Poll.Duration, time.Second) {
+		if folder, isFolder := f.fetcher.(*folderSource); isFolder {
+			if ready, _, _ := folder.look(); len(ready) > 0 && !folder.stuck { // a poll reports the error
+				due = time.Time{}
+			}
+		}
+		if p.now().Before(due) {
+			continue
+		}
+		due = p.now().Add(min(f.Poll.Duration, retry))
+		_, err := p.store.WithSource(ctx, f.Name, func() (err error) {
+			due, err = p.pollIfDue(ctx, f)
+			return err
+		})
+		if err != nil && ctx.Err() == nil {
+			f.log.Warn("a source could not be polled", "error", err)
+			_ = sleep(ctx, min(retry, 10*f.Poll.Duration)) // the loop notices ctx's end
+		}
+	}
+}
+
+// pollIfDue goes by the shared state, so that more workers make no more requests. It
+// returns when to look again.
+func (p *Poller) pollIfDue(ctx context.Context, f *feed) (time.Time, error) {
+	state, err := p.state(ctx, f)
+	if err != nil {
+		return time.Time{}, err
+	}
+	due := state.PolledAt.Add(f.Poll.Duration * time.Duration(min(max(state.Failures, 1), maxSlowdown)))
+	if now := p.now(); f.Type != typeFolder && now.Before(due) && !now.Before(state.PolledAt) {
+		return due, nil
+	}
+	result, err := p.poll(ctx, f, state, p.span(state, 0))
+	if err != nil {
+		return time.Time{}, err
+	}
+	if result.Changed > 0 {
+		f.log.Info("fetched", "parts", result.Parts, "bytes", result.Bytes, "changed", result.Changed)
+		for _, warning := range result.Warnings {
+			f.log.Warn(warning)
+		}
+	}
+	if result.Error != "" && result.Error != state.Error {
+		f.log.Error("a source failed", "error", result.Error)
+	}
+	if f.Type == typeFolder {
+		return p.now().Add(idleFolderPoll), nil
+	}
+	return p.now().Add(f.Poll.Duration), nil
+}
