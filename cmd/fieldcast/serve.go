@@ -19,6 +19,9 @@ type serveCmd struct {
 	Cache     byteSize `default:"512MiB" placeholder:"SIZE" help:"Memory for cached forecasts (default: ${default})."`
 	TileCache byteSize `default:"256MiB" placeholder:"SIZE" help:"Memory for cached tiles (default: ${default})."`
 
+	BasemapURL         string `group:"Viewer" name:"basemap-url" placeholder:"URL" help:"XYZ tiles to show under the forecast, such as https://tile.example.org/{z}/{x}/{y}.png."`
+	BasemapAttribution string `group:"Viewer" placeholder:"TEXT" help:"The credit for those tiles."`
+
 	Token        []string `group:"Access" placeholder:"TOKEN" help:"Turns writing on, for holders of this token. Give several to rotate them."`
 	ReadToken    []string `group:"Access" placeholder:"TOKEN" help:"Makes reading need a token too."`
 	RateLimit    *float64 `group:"Access" placeholder:"N" help:"Requests a second for each client; 0 for no limit (default: 500, and none for this machine)."`
@@ -61,11 +64,19 @@ func (c *serveCmd) Run(ctx context.Context, g *globals) error {
 }
 
 func (c *serveCmd) config() (handlers.Config, error) {
-	config := handlers.Config{PublicURL: c.PublicURL, Now: clock(), Maps: handlers.Maps{CacheBytes: int64(c.TileCache)}}
+	config := handlers.Config{
+		PublicURL: c.PublicURL, Now: clock(), Maps: handlers.Maps{CacheBytes: int64(c.TileCache)},
+		Viewer: handlers.Viewer{BasemapURL: c.BasemapURL, BasemapAttribution: c.BasemapAttribution},
+	}
 	if public, err := url.Parse(c.PublicURL); c.PublicURL != "" && (err != nil || public.Host == "" || !strings.HasPrefix(public.Scheme, "http")) {
 		return config, fmt.Errorf("--public-url %q is not a URL such as https://example.org/weather", c.PublicURL)
 	}
-	guards := &config.Guards
+	var err error
+	config.Guards, err = c.guards()
+	return config, errors.Join(err, config.Viewer.Check())
+}
+
+func (c *serveCmd) guards() (guards handlers.Guards, err error) {
 	guards.Tokens, guards.ReadTokens = c.Token, c.ReadToken
 	guards.MaxUploadBytes, guards.MaxUnpackedBytes = int64(c.MaxUpload), int64(c.MaxUnpacked)
 	switch {
@@ -75,7 +86,7 @@ func (c *serveCmd) config() (handlers.Config, error) {
 	case *c.RateLimit > 0:
 		guards.RateLimit = *c.RateLimit
 	default:
-		return config, errors.New("--rate-limit must be 0 or more")
+		return guards, errors.New("--rate-limit must be 0 or more")
 	}
 	for _, text := range c.TrustedProxy {
 		prefix, err := netip.ParsePrefix(text)
@@ -83,9 +94,9 @@ func (c *serveCmd) config() (handlers.Config, error) {
 			prefix, err = address.Prefix(address.BitLen())
 		}
 		if err != nil {
-			return config, fmt.Errorf("--trusted-proxy %q is not an address, or a range in CIDR form", text)
+			return guards, fmt.Errorf("--trusted-proxy %q is not an address, or a range in CIDR form", text)
 		}
 		guards.TrustedProxies = append(guards.TrustedProxies, prefix)
 	}
-	return config, nil
+	return guards, nil
 }
