@@ -2,7 +2,6 @@ package calib_test
 
 import (
 	"encoding/json"
-	"math"
 	"os"
 	"testing"
 	"time"
@@ -16,22 +15,6 @@ import (
 func referenceWindow(tb testing.TB) *calib.Input {
 	in := refdata.Hide(refdata.Load(tb, "pnw", calib.Temperature, 48*time.Hour), refdata.Holdout(tb))
 	return refdata.At(tb, in, time.Date(2004, 2, 13, 0, 0, 0, 0, time.UTC))
-}
-
-func fitOrFail(tb testing.TB, method calib.Method, in *calib.Input) *calib.Forecast {
-	tb.Helper()
-	forecast, err := calib.Fit(tb.Context(), method, in)
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return forecast
-}
-
-func wantNear(tb testing.TB, what string, got, want, tolerance float64) {
-	tb.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		tb.Errorf("%s = %.5g, want %.5g ± %.2g", what, got, want, tolerance)
-	}
 }
 
 func TestAdaptiveMatchesIndependentFit(t *testing.T) {

@@ -47,7 +47,7 @@ func (*autoModel) kind() string { return "auto/1" }
 func (m *autoModel) traits() traits {
 	return traits{
 		smoothLen: autoParts + m.Mean.Surface.partsLen(), dependsOnHeight: true,
-		dependsOnCovariates: len(m.Mean.Covariates) > 0,
+		covariates: m.Mean.Covariates,
 	}
 }
 

@@ -33,8 +33,8 @@ type traits struct {
 	usesMembers bool
 	// dependsOnHeight is true when smooth reads the places' elevations.
 	dependsOnHeight bool
-	// dependsOnCovariates is true when combine reads the places' covariates.
-	dependsOnCovariates bool
+	// covariates lists those of the places' covariates that combine reads.
+	covariates []covariateTerm
 }
 
 // ensemble is the current run at one place.

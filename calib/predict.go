@@ -61,7 +61,16 @@ func (f *Forecast) SmoothLen() int {
 func (f *Forecast) DependsOnHeight() bool { return f.traits.dependsOnHeight }
 
 // DependsOnCovariates reports whether the fit uses any covariate. If not, places need none.
-func (f *Forecast) DependsOnCovariates() bool { return f.traits.dependsOnCovariates }
+func (f *Forecast) DependsOnCovariates() bool { return len(f.traits.covariates) > 0 }
+
+// UsedCovariates returns the covariates that cross-validation kept. Without any, places need none.
+func (f *Forecast) UsedCovariates() []Covariate {
+	var used []Covariate
+	for _, term := range f.traits.covariates {
+		used = append(used, f.net.Covariates[term.Index])
+	}
+	return slices.Compact(used)
+}
 
 // Smooth does the costly part of [Forecast.Predict] for many places, writing place i's values
 // at out[i*SmoothLen():]. They may be interpolated linearly between nearby places, and between

@@ -16,10 +16,9 @@ type scaledModel struct {
 	Covariates []covariateTrial
 	// Fits holds the regression for each setting.
 	Fits [settingCount]regressionFit
-	// Sources lists the stations with a forecast in this run, and Today their ensemble's mean
-	// and standard deviation.
+	// Sources lists the stations with a forecast in this run, and Today their ensemble's mean.
 	Sources []int
-	Today   [2][]float64
+	Today   []float64
 	// Usual kriges f̄.
 	Usual *surface
 	Pairs int
@@ -33,7 +32,7 @@ type scaledModel struct {
 const (
 	atOwnStation = iota // own factor, own ensemble
 	onGrid              // kriged factor, own ensemble
-	offGrid             // kriged factor, the neighbours' ensemble
+	offGrid             // kriged factor, kriged ensemble
 	settingCount
 )
 
@@ -58,9 +57,7 @@ func (c scaledCase) terms() (mean [scaledMeanTerms]float64, variance [scaledVari
 
 // The smooth values of a scaledModel. The factor's parts come last.
 const (
-	scaledMean = iota
-	scaledRegional
-	scaledStdDev
+	scaledRegional = iota
 	scaledUsual
 	scaledParts
 )
@@ -68,7 +65,7 @@ const (
 func (*scaledModel) kind() string { return "auto/scaled/1" }
 
 func (m *scaledModel) traits() traits {
-	return traits{smoothLen: scaledParts + m.LogFactor.Surface.partsLen(), dependsOnCovariates: len(m.LogFactor.Covariates) > 0}
+	return traits{smoothLen: scaledParts + m.LogFactor.Surface.partsLen(), covariates: m.LogFactor.Covariates}
 }
 
 func (m *scaledModel) neighbours(net *network) *neighbours {
@@ -83,8 +80,7 @@ func (m *scaledModel) smooth(net *network, places []Place, out []float64, stride
 			break
 		}
 		m.neighbours(net).blend(place.LatLon, -1, &near)
-		values := out[i*stride:]
-		values[scaledMean], values[scaledRegional], values[scaledStdDev] = near.of(m.Today[0]), near.wideOf(m.Today[0]), near.of(m.Today[1])
+		out[i*stride+scaledRegional] = near.wideOf(m.Today)
 	}
 	m.Usual.means(net, places, 1, out[scaledUsual:], stride)
 	m.LogFactor.Surface.parts(net, places, out[scaledParts:], stride)
@@ -94,17 +90,16 @@ func (m *scaledModel) combine(net *network, smooth []float64, place Place, e ens
 	logFactor, logVariance := m.LogFactor.at(net, smooth[scaledParts:], place)
 	c := scaledCase{
 		factor: factorOf(logFactor), logVariance: logVariance, usual: max(smooth[scaledUsual], 0),
-		mean: smooth[scaledMean], regional: smooth[scaledRegional], stdDev: smooth[scaledStdDev],
+		mean: max(e.mean, 0), regional: smooth[scaledRegional], stdDev: math.Sqrt(e.variance),
+	}
+	if len(m.Sources) == 0 {
+		c.regional = c.mean
 	}
 	if e.interpolated {
 		return m.predict(offGrid, c)
 	}
-	c.mean, c.stdDev = max(e.mean, 0), math.Sqrt(e.variance)
 	if _, usual := e.anomaly(); isFinite(usual) {
 		c.usual = max(usual, 0)
-	}
-	if len(m.Sources) == 0 {
-		c.regional = c.mean
 	}
 	return m.predict(onGrid, c)
 }
@@ -125,7 +120,7 @@ func (m *scaledModel) atStation(net *network, s int, e ensemble) (Prediction, bo
 	c := scaledCase{factor: m.Factors[j], mean: max(e.mean, 0), regional: max(e.mean, 0), stdDev: math.Sqrt(e.variance)}
 	c.usual = m.Usual.Data.Values[0][indexIn(m.Usual.Stations, s)]
 	if near.count > 0 {
-		c.regional = near.wideOf(m.Today[0])
+		c.regional = near.wideOf(m.Today)
 	}
 	return m.predict(atOwnStation, c), true
 }

@@ -2,7 +2,6 @@ package calib
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/fieldcast/fieldcast/geostat"
@@ -58,9 +57,10 @@ func withKrigingVariance(fit regressionFit) regressionFit {
 
 // sumStations sets the factors. It reports false when nothing was forecast or observed.
 func (f *scaledFit) sumStations() bool {
+	// A month's rain falls on a few days, so its ratio needs far more shrinking than the wind's.
 	priorDays := 1.0
 	if f.Variable == Precipitation {
-		priorDays = 30
+		priorDays = 60
 	}
 	f.observed, f.forecast = make([]float64, len(f.stations)), make([]float64, len(f.stations))
 	for j, s := range f.stations {
@@ -100,74 +100,9 @@ func (f *scaledFit) krige() (err error) {
 }
 
 func (f *scaledFit) carryToday() {
-	means, stdDevs := f.momentsOf(f.Current)
-	for s, mean := range means {
-		if isFinite(mean) {
-			f.m.Sources = append(f.m.Sources, s)
-			f.m.Today[0], f.m.Today[1] = append(f.m.Today[0], mean), append(f.m.Today[1], stdDevs[s])
-		}
-	}
-}
-
-// momentsOf returns the ensemble's mean and standard deviation at every station, or NaN.
-func (f *scaledFit) momentsOf(members []float64) (means, stdDevs []float64) {
-	means, stdDevs = make([]float64, len(f.Stations)), make([]float64, len(f.Stations))
 	for s := range f.Stations {
-		mean, variance := memberMoments(f.row(members, s))
-		if means[s], stdDevs[s] = max(mean, 0), math.Sqrt(variance); math.IsNaN(mean) {
-			stdDevs[s] = mean
+		if mean, _ := memberMoments(f.row(f.Current, s)); isFinite(mean) {
+			f.m.Sources, f.m.Today = append(f.m.Sources, s), append(f.m.Today, max(mean, 0))
 		}
 	}
-	return means, stdDevs
-}
-
-// regressions trains each setting as it will be used: a station's factor has not seen the
-// case's day, and a new place's has not seen the station.
-func (f *scaledFit) regressions() (r [settingCount]regression) {
-	for setting := range r {
-		r[setting] = regression{family: f.m.Family, meanLower: make([]float64, scaledMeanTerms), varianceTerms: scaledVarianceTerms}
-		if f.m.Family != censoredGammaFamily {
-			r[setting].meanLower[0] = math.Inf(-1)
-		}
-	}
-	add := func(setting int, observed float64, c scaledCase) {
-		meanTerms, varianceTerms := c.terms()
-		r[setting].add(observed, 1, 0, meanTerms[:], varianceTerms[:])
-	}
-	means, stdDevs := make([][]float64, len(f.days)), make([][]float64, len(f.days))
-	for d, day := range f.days {
-		means[d], stdDevs[d] = f.momentsOf(day.Members)
-	}
-	errs, variances := f.m.LogFactor.Surface.leaveOneOut(f.network, 0)
-	usualErrs, _ := f.m.Usual.leaveOneOut(f.network, 0)
-	near := newNeighbours(positionsOf(f.places))
-	var around blend
-	for j := 0; j < len(f.stations); j += 1 + f.m.Pairs/mostScaledCases {
-		s := f.stations[j]
-		i := indexIn(f.m.Usual.Stations, s)
-		near.blend(f.places[s].LatLon, s, &around)
-		for _, p := range f.pairsAt(s) {
-			if p.flagged {
-				continue
-			}
-			c := scaledCase{
-				factor: f.factorWithout(j, &p), usual: f.m.Usual.Data.Values[0][i],
-				mean: means[p.day][s], regional: around.wideOf(means[p.day]), stdDev: stdDevs[p.day][s],
-			}
-			alone := math.IsNaN(c.regional)
-			if alone {
-				c.regional = c.mean
-			}
-			if add(atOwnStation, p.observed, c); !isFinite(variances[j]) {
-				continue
-			}
-			c.factor, c.logVariance = factorOf(math.Log(f.m.Factors[j])-errs[j]), variances[j]
-			add(onGrid, p.observed, c)
-			if c.usual = max(c.usual-usualErrs[i], 0); !alone {
-				c.mean, c.stdDev = around.of(means[p.day]), around.of(stdDevs[p.day])
-			}
-			add(offGrid, p.observed, c)
-		}
-	}
-	return r
 }

@@ -1,0 +1,131 @@
+package calib_test
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/refdata"
+)
+
+func TestAutoOnPNWWithTheHeldOutStationsAbsent(t *testing.T) {
+	in, r := pnwBenchmark(t, calib.Auto)
+	r.absent = true
+	fitted, heldOut := r.score(t, in)
+	t.Logf("CRPS %.4f fitted, %.4f held out; coverage %.3f, %.3f", fitted.crps(), heldOut.crps(), fitted.coverage(), heldOut.coverage())
+	if fitted.cases != 7965 || heldOut.cases != 2869 || !(fitted.crps() <= 1.435 && heldOut.crps() <= 1.46) {
+		t.Errorf("fitted %+v, held out %+v", fitted, heldOut)
+	}
+	wantNear(t, "coverage at fitted stations", fitted.coverage(), 0.81, 0.02)
+	wantNear(t, "coverage at held-out stations", heldOut.coverage(), 0.81, 0.02)
+}
+
+func TestLocalKrigingScoresAsExact(t *testing.T) {
+	for _, method := range []calib.Method{calib.Adaptive, calib.Auto} {
+		in, r := pnwBenchmark(t, method)
+		r.stride = 3
+		_, exact := r.score(t, in)
+		r.patchSize = 100
+		_, local := r.score(t, in)
+		t.Logf("%s: CRPS %.4f exact, %.4f in patches", method, exact.crps(), local.crps())
+		if local == exact || !(local.crps() < 1.005*exact.crps()) {
+			t.Errorf("%s: %+v exact, %+v in patches", method, exact, local)
+		}
+	}
+}
+
+func TestAutoKeepsUpOnSmallNetworks(t *testing.T) {
+	for name, lead := range map[string]time.Duration{"germany": 48 * time.Hour, "netherlands": 24 * time.Hour} {
+		in := refdata.Load(t, name, calib.Temperature, lead)
+		auto, _ := replay{method: calib.Auto}.score(t, in)
+		wantNear(t, name+": coverage", auto.coverage(), 0.81, 0.03)
+		for _, method := range []calib.Method{calib.EMOS, calib.Adaptive} {
+			if other, _ := (replay{method: method}).score(t, in); !(auto.crps() <= 1.005*other.crps()) {
+				t.Errorf("%s: CRPS %.4f for auto, %.4f for %s", name, auto.crps(), other.crps(), method)
+			}
+		}
+	}
+}
+
+func TestAutoBeatsThePooledFitForRealPrecipitation(t *testing.T) {
+	in := refdata.Load(t, "norway-precip", calib.Precipitation, 24*time.Hour)
+	var scores []float64
+	for _, method := range []calib.Method{calib.Auto, calib.EMOS, calib.Raw} {
+		_, heldOut := replay{method: method, heldOut: everyFourth(in, 0), stride: 5}.score(t, in)
+		scores = append(scores, heldOut.crps())
+	}
+	if !(scores[0] < scores[1] && scores[1] < scores[2]) {
+		t.Errorf("held-out CRPS of auto, emos and raw: %.4f", scores)
+	}
+}
+
+func TestWindAndPrecipitationAdaptToThePlace(t *testing.T) {
+	for _, variable := range []calib.Variable{calib.WindSpeed, calib.Precipitation} {
+		in := world{variable: variable, stations: 60, members: 4, reliefM: 500}.input()
+		for _, absent := range []bool{false, true} {
+			r := replay{method: calib.Auto, heldOut: everyFourth(in, 0), absent: absent, from: worldRun, stride: 2}
+			fitted, heldOut := r.score(t, in)
+			r.method = calib.EMOS
+			pooledFitted, pooledHeldOut := r.score(t, in)
+			if !(fitted.crps() < 0.92*pooledFitted.crps() && heldOut.crps() < 0.92*pooledHeldOut.crps()) {
+				t.Errorf("%s: CRPS %.3f and %.3f, pooled %.3f and %.3f", variable, fitted.crps(), heldOut.crps(), pooledFitted.crps(), pooledHeldOut.crps())
+			}
+		}
+		forecast := fitOrFail(t, calib.Adaptive, in)
+		if forecast.Method() != calib.Auto || !forecast.Calibrated() || !mentions(forecast.Warnings(), "for temperature") {
+			t.Errorf("adaptive for %s gives %s, %q", variable, forecast.Method(), forecast.Warnings())
+		}
+	}
+}
+
+func BenchmarkFit(b *testing.B) {
+	pnw := referenceWindow(b)
+	simulated := func(variable calib.Variable, stations int) *calib.Input {
+		return world{variable: variable, stations: stations, members: 20, reliefM: 1800}.input()
+	}
+	for _, c := range []struct {
+		name   string
+		method calib.Method
+		in     *calib.Input
+	}{
+		{"pnw/adaptive", calib.Adaptive, pnw},
+		{"pnw/auto", calib.Auto, pnw},
+		{"500/temperature", calib.Auto, simulated(calib.Temperature, 500)},
+		{"500/wind_speed", calib.Auto, simulated(calib.WindSpeed, 500)},
+		{"500/precipitation", calib.Auto, simulated(calib.Precipitation, 500)},
+		{"5000/temperature", calib.Auto, simulated(calib.Temperature, 5000)},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			for b.Loop() {
+				fitOrFail(b, c.method, c.in)
+			}
+		})
+	}
+}
+
+func BenchmarkForecast(b *testing.B) {
+	forecast, place := fitOrFail(b, calib.Auto, referenceWindow(b)), placeAt(47.6, -122.3, 56)
+	smooth := make([]float64, forecast.SmoothLen())
+	forecast.Smooth([]calib.Place{place}, smooth)
+	data, err := forecast.MarshalBinary()
+	if err != nil {
+		b.Fatal(err)
+	}
+	members := slices.Repeat([]float64{5}, len(forecast.MemberNames()))
+	local := &calib.Local{Members: members, WindowMeans: members}
+	for name, work := range map[string]func(){
+		"predict":      func() { forecast.Predict(place, nil) },
+		"combine":      func() { forecast.Combine(smooth, place, nil) },
+		"combine_grid": func() { forecast.Combine(smooth, place, local) },
+		"open":         func() { _ = new(calib.Forecast).UnmarshalBinary(data) },
+	} {
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				work()
+			}
+			b.ReportMetric(float64(len(data)), "stored-bytes")
+		})
+	}
+}
