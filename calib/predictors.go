@@ -134,22 +134,49 @@ func (p *predictors) centre(w *window, near *neighbours, means [][]float64) [][]
 // regionalMeans averages the stations' series with the kernel exp(−d / 100 km).
 func regionalMeans(near *neighbours, series [][]float64) [][]float64 {
 	const scaleKm, reachKm = 100, 500
-	means, totals := make([][]float64, len(series)), make([]float64, len(series))
+	clusters, means := clusterSeries(near, series), make([][]float64, len(series))
 	for i, p := range near.points {
-		means[i], totals[i] = append([]float64(nil), series[i]...), 1
-		for j, q := range near.points[:i] {
-			if d := square(p[0]-q[0]) + square(p[1]-q[1]) + square(p[2]-q[2]); d < reachKm*reachKm {
+		means[i] = make([]float64, len(series[i]))
+		total := 0.0
+		for j := range clusters {
+			c := &clusters[j]
+			if d := square(p[0]-c.centre[0]) + square(p[1]-c.centre[1]) + square(p[2]-c.centre[2]); d < reachKm*reachKm {
 				weight := math.Exp(-math.Sqrt(d) / scaleKm)
-				floats.AddScaled(means[i], weight, series[j])
-				floats.AddScaled(means[j], weight, series[i])
-				totals[i], totals[j] = totals[i]+weight, totals[j]+weight
+				floats.AddScaled(means[i], weight, c.sums)
+				total += weight * c.count
 			}
 		}
-	}
-	for i := range means {
-		floats.Scale(1/totals[i], means[i])
+		floats.Scale(1/total, means[i])
 	}
 	return means
+}
+
+// cluster is stations that are close enough to count as standing at their centre.
+type cluster struct {
+	centre [3]float64
+	count  float64
+	sums   []float64
+}
+
+// clusterSeries adds up the series within small cubes, so that a dense network costs no more
+// for each station than a sparse one.
+func clusterSeries(near *neighbours, series [][]float64) []cluster {
+	const cubeKm = 50
+	var clusters []cluster
+	indices := map[[3]float64]int{}
+	for i, p := range near.points {
+		cube := [3]float64{math.Floor(p[0] / cubeKm), math.Floor(p[1] / cubeKm), math.Floor(p[2] / cubeKm)}
+		if _, ok := indices[cube]; !ok {
+			indices[cube], clusters = len(clusters), append(clusters, cluster{sums: make([]float64, len(series[i]))})
+		}
+		c := &clusters[indices[cube]]
+		c.count++
+		floats.Add(c.sums, series[i])
+		for axis := range p {
+			c.centre[axis] += (p[axis] - c.centre[axis]) / c.count
+		}
+	}
+	return clusters
 }
 
 // setStdDevAnomalies fills in one predictor, and gives the unknown variances the usual one.
