@@ -11,7 +11,7 @@ type ScenarioOptions struct {
 	Leads    []float64 `json:"leads,omitempty" doc:"Several leads, in place of lead"`
 	Time     string    `json:"time,omitempty" doc:"A valid time, in place of lead"`
 	Unit     string    `json:"unit,omitempty"`
-	Draws    int       `json:"draws,omitempty" minimum:"1" doc:"How many scenarios to draw"`
+	Draws    int       `json:"draws,omitempty" minimum:"1" maximum:"10000" doc:"How many scenarios to draw"`
 	Seed     int64     `json:"seed,omitempty" doc:"Equal requests with equal seeds give equal answers"`
 }
 
@@ -28,6 +28,7 @@ type AreaRequest struct {
 type Area struct {
 	ForecastSource
 	Places    int            `json:"places" doc:"How many places stand for the geometry"`
+	SpacingKm float64        `json:"spacing_km,omitempty" doc:"How far apart they lie along lines and in polygons"`
 	Draws     int            `json:"draws"`
 	Seed      int64          `json:"seed"`
 	Forecasts []AreaForecast `json:"forecasts" nullable:"false"`
@@ -48,4 +49,33 @@ type AreaStatistics struct {
 	Max           []Quantile    `json:"max" nullable:"false"`
 	Mean          []Quantile    `json:"mean" nullable:"false"`
 	Probabilities []Probability `json:"probabilities" nullable:"false" doc:"The chance that each threshold is passed anywhere"`
+}
+
+// ScenariosRequest is the body of POST /v1/scenarios.
+type ScenariosRequest struct {
+	Places []Place `json:"places" minItems:"1" maxItems:"2000" nullable:"false"`
+	ScenarioOptions
+}
+
+// Scenarios is the reply of POST /v1/scenarios.
+type Scenarios struct {
+	ForecastSource
+	Draws     int                `json:"draws"`
+	Seed      int64              `json:"seed"`
+	Places    []ScenarioPlace    `json:"places" nullable:"false" doc:"In the order of the request"`
+	Forecasts []ScenarioForecast `json:"forecasts" nullable:"false"`
+	Warnings  []string           `json:"warnings" nullable:"false"`
+}
+
+// ScenarioPlace is a place with the elevation that was used.
+type ScenarioPlace struct {
+	ID string `json:"id,omitempty"`
+	Location
+}
+
+// ScenarioForecast holds the draws of one lead.
+type ScenarioForecast struct {
+	Time      time.Time   `json:"time"`
+	LeadHours float64     `json:"lead_hours"`
+	Values    [][]float64 `json:"values" nullable:"false" doc:"values[draw][place]. A draw's index is the same scenario in every lead"`
 }

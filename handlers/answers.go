@@ -8,6 +8,7 @@ import (
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/geo"
+	"github.com/fieldcast/fieldcast/internal/params"
 )
 
 // maxStatistics bounds each of q, below and above.
@@ -17,24 +18,25 @@ var defaultProbabilities = []float64{0.1, 0.25, 0.5, 0.75, 0.9}
 
 // statistics is what a request wants to know of each distribution. Thresholds are in its unit.
 type statistics struct {
-	probabilities, below, above []float64
-	members                     bool
+	params.Statistics
+	members bool
 }
 
-// checked refuses what has no answer, and fills in the default quantiles.
-func (w statistics) checked() (statistics, error) {
-	for i, list := range [][]float64{w.probabilities, w.below, w.above} {
+// checkedStatistics refuses what has no answer, and fills in the default quantiles.
+func checkedStatistics(asked params.Statistics, members bool) (statistics, error) {
+	w := statistics{asked, members}
+	for i, list := range [][]float64{w.Q, w.Below, w.Above} {
 		if len(list) > maxStatistics {
 			return w, invalid([]string{"query.q", "query.below", "query.above"}[i], "%d values are over the limit of %d", len(list), maxStatistics)
 		}
 	}
-	for _, p := range w.probabilities {
+	for _, p := range w.Q {
 		if !(p > 0 && p < 1) {
 			return w, invalid("query.q", "%g is not a probability between 0 and 1, such as 0.9", p)
 		}
 	}
-	if len(w.probabilities) == 0 {
-		w.probabilities = defaultProbabilities
+	if len(w.Q) == 0 {
+		w.Q = defaultProbabilities
 	}
 	return w, nil
 }
@@ -44,19 +46,27 @@ type predictor func(*catalog.Forecast) (catalog.Answer, error)
 
 // atPlace predicts a new place. location names the place's part of the request.
 func atPlace(ctx context.Context, place api.Place, location string) predictor {
-	at, elevation := geostat.LatLon{Lat: place.Lat, Lon: geo.NormalLon(place.Lon)}, math.NaN()
-	if place.Elevation != nil {
-		elevation = *place.Elevation
-	}
+	at, elevation := positionOf(place), orNaN(place.Elevation)
 	return func(forecast *catalog.Forecast) (catalog.Answer, error) {
 		if !forecast.Extent.Contains(at) {
 			return catalog.Answer{}, outside(location, at, forecast.Extent)
 		}
 		answer, err := forecast.Predict(ctx, at, elevation)
 		if err == nil && answer.Distribution == nil {
-			err = invalid(location, "the model has no forecast at lat %g, lon %g", at.Lat, at.Lon)
+			err = noForecastAt(location, at)
 		}
 		return answer, err
+	}
+}
+
+func positionOf(place api.Place) geostat.LatLon {
+	return geostat.LatLon{Lat: place.Lat, Lon: geo.NormalLon(place.Lon)}
+}
+
+func locationOf(answer catalog.Answer) api.Location {
+	return api.Location{
+		Lat: answer.Place.Lat, Lon: rounded(answer.Place.Lon, 1e9),
+		Elevation: finite(rounded(answer.Place.Elevation, 10)), ElevationSource: string(answer.ElevationSource),
 	}
 }
 
@@ -70,10 +80,7 @@ func (s *selection) answer(predict predictor, wanted statistics) (api.PlaceForec
 			return api.PlaceForecast{}, err
 		}
 		if i == 0 {
-			place.Location = api.Location{
-				Lat: answer.Place.Lat, Lon: rounded(answer.Place.Lon, 1e9),
-				Elevation: finite(rounded(answer.Place.Elevation, 10)), ElevationSource: string(answer.ElevationSource),
-			}
+			place.Location = locationOf(answer)
 		}
 		place.Forecasts[i] = s.describe(forecast, answer, wanted)
 		notes.add(forecast, forecast.WarningsFor(answer)...)
@@ -89,19 +96,7 @@ func (s *selection) describe(forecast *catalog.Forecast, answer catalog.Answer, 
 		Method: string(forecast.Method), Calibrated: forecast.Calibrated, Revision: forecast.Revision,
 		Mean: s.value(distribution.Mean()), RawMean: finite(s.value(answer.RawMean)),
 		StdDev: s.difference(distribution.StdDev()), KrigingStdDev: s.difference(answer.KrigingStdDev),
-		Quantiles:     make([]api.Quantile, len(wanted.probabilities)),
-		Probabilities: make([]api.Probability, 0, len(wanted.below)+len(wanted.above)),
-	}
-	for i, p := range wanted.probabilities {
-		described.Quantiles[i] = api.Quantile{P: p, Value: s.value(distribution.Quantile(p))}
-	}
-	for _, threshold := range wanted.below {
-		p := distribution.CDF(s.unit.ToOwn(threshold))
-		described.Probabilities = append(described.Probabilities, api.Probability{Below: &threshold, P: rounded(p, 1e6)})
-	}
-	for _, threshold := range wanted.above {
-		p := 1 - distribution.CDF(s.unit.ToOwn(threshold))
-		described.Probabilities = append(described.Probabilities, api.Probability{Above: &threshold, P: rounded(p, 1e6)})
+		Quantiles: s.quantiles(distribution.Quantile, wanted), Probabilities: s.probabilities(distribution.CDF, distribution.CDF, wanted),
 	}
 	if wanted.members {
 		for k, value := range forecast.MembersFor(answer) {
@@ -111,6 +106,26 @@ func (s *selection) describe(forecast *catalog.Forecast, answer catalog.Answer, 
 		}
 	}
 	return described
+}
+
+func (s *selection) quantiles(quantile func(p float64) float64, wanted statistics) []api.Quantile {
+	quantiles := make([]api.Quantile, len(wanted.Q))
+	for i, p := range wanted.Q {
+		quantiles[i] = api.Quantile{P: p, Value: s.value(quantile(p))}
+	}
+	return quantiles
+}
+
+// probabilities takes the CDF of what must be below a threshold, and of what must be above it.
+func (s *selection) probabilities(lowCDF, highCDF func(x float64) float64, wanted statistics) []api.Probability {
+	probabilities := make([]api.Probability, 0, len(wanted.Below)+len(wanted.Above))
+	for _, threshold := range wanted.Below {
+		probabilities = append(probabilities, api.Probability{Below: &threshold, P: rounded(lowCDF(s.unit.ToOwn(threshold)), 1e6)})
+	}
+	for _, threshold := range wanted.Above {
+		probabilities = append(probabilities, api.Probability{Above: &threshold, P: rounded(1-highCDF(s.unit.ToOwn(threshold)), 1e6)})
+	}
+	return probabilities
 }
 
 // value puts a value into the request's unit, rounded to well within the model's accuracy.

@@ -71,7 +71,7 @@ func (s *server) selectInterval(ctx context.Context, runs []*catalog.Run, input 
 		if len(leads) == 0 {
 			continue
 		}
-		selected, err := s.loadSelection(ctx, run, leads, choice{run: input.Run})
+		selected, err := s.loadSelection(ctx, run, leads, params.Choice{Run: input.Run})
 		if err != nil {
 			return nil, nil, err
 		}
@@ -111,7 +111,7 @@ func pointSeries(ctx context.Context, place api.Place, parameters []edrParameter
 	}
 	forecasts := map[*catalog.Run][]api.Forecast{}
 	for _, selected := range selections {
-		answer, err := selected.answer(atPlace(ctx, place, "query.coords"), statistics{probabilities: edrProbabilities})
+		answer, err := selected.answer(atPlace(ctx, place, "query.coords"), statistics{Statistics: params.Statistics{Q: edrProbabilities}})
 		if err != nil {
 			return api.Coverage{}, err
 		}

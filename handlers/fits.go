@@ -8,6 +8,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/fieldcast/fieldcast/api"
+	"github.com/fieldcast/fieldcast/internal/params"
 )
 
 type fitInput struct {
@@ -25,7 +26,7 @@ func (s *server) registerFits() {
 }
 
 func (s *server) getFit(ctx context.Context, input *fitInput) (api.Fit, error) {
-	selected, err := s.selectForecasts(ctx, choice{model: input.Model, variable: input.Variable, run: input.Run, leadHours: []float64{input.Lead}})
+	selected, err := s.selectForecasts(ctx, params.Choice{Model: input.Model, Variable: input.Variable, Run: input.Run, Lead: []float64{input.Lead}})
 	if err != nil {
 		return api.Fit{}, err
 	}

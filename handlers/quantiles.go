@@ -1,7 +1,6 @@
 package handlers
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"net/http"
@@ -46,13 +45,11 @@ func (s *server) registerQuantiles() {
 }
 
 func (s *server) prepare(ctx context.Context, query *params.Forecast) (*selection, statistics, error) {
-	wanted, err := statistics{probabilities: query.Q, below: query.Below, above: query.Above, members: query.Members}.checked()
+	wanted, err := checkedStatistics(query.Statistics, query.Members)
 	if err != nil {
 		return nil, wanted, err
 	}
-	selected, err := s.selectForecasts(ctx, choice{
-		model: query.Model, variable: query.Variable, run: query.Run, leadHours: query.Lead, validTime: query.Time, unit: query.Unit,
-	})
+	selected, err := s.selectForecasts(ctx, query.Choice)
 	return selected, wanted, err
 }
 
@@ -84,7 +81,7 @@ func (s *server) postQuantiles(ctx context.Context, input *batchInput) (*reply, 
 		return nil, err
 	}
 	places := input.Body.Places
-	forecasts, each := len(places)*len(selected.forecasts), len(wanted.probabilities)+len(wanted.below)+len(wanted.above)
+	forecasts, each := len(places)*len(selected.forecasts), len(wanted.Q)+len(wanted.Below)+len(wanted.Above)
 	if wanted.members {
 		each += len(selected.forecasts[0].Calib.MemberNames())
 	}
@@ -110,17 +107,11 @@ func (s *server) postQuantiles(ctx context.Context, input *batchInput) (*reply, 
 
 // merged returns the request's options. The body's win over the query's.
 func (b *batchInput) merged() *params.Forecast {
-	query, body := b.Forecast, b.Body
-	query.Model, query.Variable = cmp.Or(body.Model, query.Model), cmp.Or(body.Variable, query.Variable)
-	query.Run, query.Time, query.Unit = cmp.Or(body.Run, query.Run), cmp.Or(body.Time, query.Time), cmp.Or(body.Unit, query.Unit)
-	query.Members = query.Members || body.Members
+	body := b.Body
+	choice := params.Choice{Model: body.Model, Variable: body.Variable, Run: body.Run, Time: body.Time, Unit: body.Unit}
 	if body.Lead != nil {
-		query.Lead = []float64{*body.Lead}
+		choice.Lead = []float64{*body.Lead}
 	}
-	for target, list := range map[*[]float64][]float64{&query.Q: body.Q, &query.Below: body.Below, &query.Above: body.Above} {
-		if len(list) > 0 {
-			*target = list
-		}
-	}
-	return &query
+	wanted := params.Statistics{Q: body.Q, Below: body.Below, Above: body.Above}
+	return &params.Forecast{Choice: choice.Or(b.Choice), Statistics: wanted.Or(b.Statistics), Members: body.Members || b.Members}
 }

@@ -11,17 +11,10 @@ import (
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/geo"
+	"github.com/fieldcast/fieldcast/internal/params"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/units"
 )
-
-// choice is the part of a request that picks forecasts. Every field may be empty.
-type choice struct {
-	model, variable, run string
-	leadHours            []float64
-	validTime            string
-	unit                 string
-}
 
 // selection is some leads of one run, loaded, and the unit to answer in.
 type selection struct {
@@ -34,28 +27,28 @@ type selection struct {
 }
 
 // selectForecasts loads the chosen leads: by default, all that are published.
-func (s *server) selectForecasts(ctx context.Context, chosen choice) (*selection, error) {
-	run, err := s.Catalog.Index().Resolve(chosen.model, chosen.variable, chosen.run)
+func (s *server) selectForecasts(ctx context.Context, chosen params.Choice) (*selection, error) {
+	run, err := s.Catalog.Index().Resolve(chosen.Model, chosen.Variable, chosen.Run)
 	if err != nil {
 		return nil, err
 	}
-	leads, err := chosen.leadsOf(run)
+	leads, err := chosenLeads(run, chosen)
 	if err != nil {
 		return nil, err
 	}
 	return s.loadSelection(ctx, run, leads, chosen)
 }
 
-func (s *server) loadSelection(ctx context.Context, run *catalog.Run, leads []*catalog.Lead, chosen choice) (*selection, error) {
+func (s *server) loadSelection(ctx context.Context, run *catalog.Run, leads []*catalog.Lead, chosen params.Choice) (*selection, error) {
 	series := run.Series
-	unit, err := units.Parse(series.Variable, chosen.unit)
+	unit, err := units.Parse(series.Variable, chosen.Unit)
 	if err != nil {
 		return nil, invalid("query.unit", "%v", err)
 	}
 	selected := &selection{run: run, unit: unit, forecasts: make([]*catalog.Forecast, len(leads)), source: api.ForecastSource{
 		Model: series.Model.Name, Variable: string(series.Variable), Unit: unit.Name, Method: string(leads[0].Method),
 		Run: run.Time, Calibrated: true, Simulated: series.Model.Settings.Simulated,
-		Stale: (chosen.run == "" || chosen.run == "latest") && series.Stale(s.Now()),
+		Stale: (chosen.Run == "" || chosen.Run == "latest") && series.Stale(s.Now()),
 	}}
 	var notes leadWarnings
 	for i, lead := range leads {
@@ -78,22 +71,22 @@ func (s *server) loadSelection(ctx context.Context, run *catalog.Run, leads []*c
 	return selected, nil
 }
 
-func (c choice) leadsOf(run *catalog.Run) ([]*catalog.Lead, error) {
+func chosenLeads(run *catalog.Run, c params.Choice) ([]*catalog.Lead, error) {
 	switch {
-	case c.validTime != "" && len(c.leadHours) > 0:
+	case c.Time != "" && len(c.Lead) > 0:
 		return nil, invalid("query.time", "give either lead or time, not both")
-	case c.validTime != "":
-		valid, err := catalog.ParseTime("time", c.validTime)
+	case c.Time != "":
+		valid, err := catalog.ParseTime("time", c.Time)
 		if err != nil {
 			return nil, err
 		}
 		lead, err := run.LeadAt(valid)
 		return []*catalog.Lead{lead}, err
-	case len(c.leadHours) == 0:
+	case len(c.Lead) == 0:
 		return run.Published, nil
 	}
 	var leads []*catalog.Lead
-	for _, hours := range slices.Sorted(slices.Values(c.leadHours)) {
+	for _, hours := range slices.Sorted(slices.Values(c.Lead)) {
 		lead, err := run.LeadHours(hours)
 		if err != nil {
 			return nil, err
@@ -101,6 +94,20 @@ func (c choice) leadsOf(run *catalog.Run) ([]*catalog.Lead, error) {
 		leads = append(leads, lead)
 	}
 	return slices.Compact(leads), nil
+}
+
+// checkInside refuses a position that some lead does not answer for.
+func (s *selection) checkInside(location string, at geostat.LatLon) error {
+	for _, forecast := range s.forecasts {
+		if !forecast.Extent.Contains(at) {
+			return outside(location, at, forecast.Extent)
+		}
+	}
+	return nil
+}
+
+func noForecastAt(location string, at geostat.LatLon) error {
+	return invalid(location, "the model has no forecast at lat %g, lon %g", at.Lat, at.Lon)
 }
 
 // outside returns the problem for a position that the model does not answer for.

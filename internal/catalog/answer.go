@@ -32,6 +32,25 @@ func (f *Forecast) Predict(ctx context.Context, at geostat.LatLon, elevation flo
 	return answer, err
 }
 
+// PredictAll is Predict for many positions, which is quicker than one by one.
+func (f *Forecast) PredictAll(ctx context.Context, positions []geostat.LatLon, elevations []float64) (answers []Answer, err error) {
+	answers = make([]Answer, len(positions))
+	places := make([]calib.Place, len(positions))
+	for i, at := range positions {
+		if answers[i], err = f.locate(ctx, at, elevations[i]); err != nil {
+			return nil, err
+		}
+		places[i] = answers[i].Place
+	}
+	size := f.Calib.SmoothLen()
+	smooth := make([]float64, size*len(places))
+	f.Calib.Smooth(places, smooth)
+	for i := range answers {
+		answers[i].Prediction = f.Calib.Combine(smooth[i*size:(i+1)*size], places[i], answers[i].Local)
+	}
+	return answers, nil
+}
+
 // PredictStation forecasts for a station from its own parameters and ensemble. known is false
 // for one that the forecast was made without, or that has moved since.
 func (f *Forecast) PredictStation(ctx context.Context, station store.Station) (answer Answer, known bool, err error) {

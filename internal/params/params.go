@@ -2,19 +2,51 @@
 // exported embedded types, and here exporting them promises nothing.
 package params
 
-// Forecast holds the parameters of the routes that give point forecasts.
-type Forecast struct {
+import "cmp"
+
+// Choice picks forecasts, and the unit to answer in. Every field may be empty.
+type Choice struct {
 	Model    string    `query:"model" doc:"May be left out when there is only one"`
 	Variable string    `query:"variable" doc:"temperature, wind_speed or precipitation. By default the model's only one, or temperature"`
 	Run      string    `query:"run" doc:"latest (the default), 2004021300 or RFC 3339"`
 	Lead     []float64 `query:"lead" doc:"Hours after the run. By default, every lead"`
 	Time     string    `query:"time" doc:"A valid time, in place of lead"`
-	Q        []float64 `query:"q" doc:"Probabilities of the quantiles. By default 0.1,0.25,0.5,0.75,0.9"`
-	Below    []float64 `query:"below" doc:"Thresholds: the chance of a value at or below each"`
-	Above    []float64 `query:"above" doc:"Thresholds: the chance of a value above each"`
 	Unit     string    `query:"unit" doc:"Of the reply and the thresholds: degC, degF, K; m/s, km/h, kn, mph; mm, cm, m, in"`
-	Members  bool      `query:"members" doc:"Add the raw ensemble's members"`
-	Format   string    `query:"format" enum:"json,csv" doc:"By default, json"`
+}
+
+// Or fills each empty field from another choice.
+func (c Choice) Or(other Choice) Choice {
+	return Choice{
+		Model: cmp.Or(c.Model, other.Model), Variable: cmp.Or(c.Variable, other.Variable), Run: cmp.Or(c.Run, other.Run),
+		Lead: listOr(c.Lead, other.Lead), Time: cmp.Or(c.Time, other.Time), Unit: cmp.Or(c.Unit, other.Unit),
+	}
+}
+
+// Statistics says what is wanted of a distribution.
+type Statistics struct {
+	Q     []float64 `query:"q" doc:"Probabilities of the quantiles. By default 0.1,0.25,0.5,0.75,0.9"`
+	Below []float64 `query:"below" doc:"Thresholds: the chance of a value at or below each"`
+	Above []float64 `query:"above" doc:"Thresholds: the chance of a value above each"`
+}
+
+// Or fills each empty field from other statistics.
+func (s Statistics) Or(other Statistics) Statistics {
+	return Statistics{Q: listOr(s.Q, other.Q), Below: listOr(s.Below, other.Below), Above: listOr(s.Above, other.Above)}
+}
+
+func listOr(list, other []float64) []float64 {
+	if len(list) == 0 {
+		return other
+	}
+	return list
+}
+
+// Forecast holds the parameters of the routes that give point forecasts.
+type Forecast struct {
+	Choice
+	Statistics
+	Members bool   `query:"members" doc:"Add the raw ensemble's members"`
+	Format  string `query:"format" enum:"json,csv" doc:"By default, json"`
 }
 
 // EDRFormat is the parameter that OGC clients add to every request for metadata.

@@ -1,0 +1,86 @@
+package scenario
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/paulmach/orb"
+	"github.com/paulmach/orb/planar"
+)
+
+func sample(t *testing.T, text string) ([]Spot, float64) {
+	t.Helper()
+	geometry, err := ParseGeometry([]byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return geometry.Sample(200)
+}
+
+func TestPolygonsAreSampledEvenlyOutsideTheirHoles(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	for range 200 {
+		west, south, size := 360*random.Float64()-180, 120*random.Float64()-60, 1+3*random.Float64()
+		var polygon orb.Polygon
+		var rings []string
+		for _, corners := range [][]orb.Point{{{0, 0}, {1, 0}, {1, 1}, {0.3, 1}, {0, 0}}, {{0.5, 0.4}, {0.8, 0.4}, {0.8, 0.8}, {0.5, 0.4}}} {
+			var positions []string
+			for i, corner := range corners {
+				corners[i] = orb.Point{west + size*corner[0], south + size*corner[1]}
+				positions = append(positions, fmt.Sprintf("[%g,%g]", spotAt(corners[i]).Lon, corners[i][1]))
+			}
+			polygon, rings = append(polygon, corners), append(rings, "["+strings.Join(positions, ",")+"]")
+		}
+		spots, _ := sample(t, `{"type": "Polygon", "coordinates": [`+strings.Join(rings, ",")+`]}`)
+		if len(spots) < 160 || len(spots) > 240 {
+			t.Fatalf("%v has %d places", polygon, len(spots))
+		}
+		for _, spot := range spots {
+			if !planar.PolygonContains(polygon, orb.Point{spot.Lon, spot.Lat}) && !planar.PolygonContains(polygon, orb.Point{spot.Lon + 360, spot.Lat}) {
+				t.Fatalf("%v is not in %v", spot, polygon)
+			}
+		}
+	}
+}
+
+func TestLinesPointsAndOddShapes(t *testing.T) {
+	var road []string
+	for i := range 5000 {
+		road = append(road, fmt.Sprintf("[[10,%g],[10,%g]]", 47+float64(i)/5000, 47+float64(i+1)/5000))
+	}
+	for text, want := range map[string][2]int{
+		`{"type": "LineString", "coordinates": [[10,47],[10,47],[10,48]]}`:                      {56, 56},
+		`{"type": "LineString", "coordinates": [[0,0],[0,40]]}`:                                 {200, 201},
+		`{"type": "MultiLineString", "coordinates": [` + strings.Join(road, ",") + `]}`:         {56, 113},
+		`{"type": "Polygon", "coordinates": [[[10,47],[10.001,47],[10,47.001],[10,47]]]}`:       {1, 1},
+		`{"type": "Polygon", "coordinates": [[[0,0],[4,4],[4,0],[0,4],[0,0]]]}`:                 {150, 400},
+		`{"type": "Feature", "geometry": {"type": "MultiPoint", "coordinates": [[1,2],[3,4]]}}`: {2, 2},
+	} {
+		if spots, _ := sample(t, text); len(spots) < want[0] || len(spots) > want[1] {
+			t.Errorf("%.80s has %d places, want %v", text, len(spots), want)
+		}
+	}
+	spots, spacing := sample(t, `{"type": "MultiPoint", "coordinates": [[10,47,1200],[190,47]]}`)
+	if spacing != 0 || spots[0].Elevation != 1200 || !math.IsNaN(spots[1].Elevation) || spots[1].Lon != -170 {
+		t.Errorf("got %v", spots)
+	}
+}
+
+func TestBadGeometryIsExplained(t *testing.T) {
+	for text, want := range map[string]string{
+		`{"type": "Circle"}`:                                                                          "not a GeoJSON type",
+		`{"type": "Point", "coordinates": [47.6,-122]}`:                                               "in that order",
+		`{"type": "Point", "coordinates": [10]}`:                                                      "in that order",
+		`{"type": "Polygon", "coordinates": [[1,2]]}`:                                                 "not nested",
+		`{"type": "LineString", "coordinates": [[1,2]]}`:                                              "two positions",
+		`{"type": "FeatureCollection", "features": []}`:                                               "no positions",
+		`{"type": "MultiPoint", "coordinates": [` + strings.Repeat("[1,2],", MaxVertices) + `[1,2]]}`: "simplify",
+	} {
+		if _, err := ParseGeometry([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.60s: got %v, want %q", text, err, want)
+		}
+	}
+}
