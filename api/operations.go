@@ -9,6 +9,17 @@ type Status struct {
 	Time      time.Time        `json:"time"`
 	Workers   int              `json:"workers" doc:"How many workers are connected."`
 	Forecasts []ForecastStatus `json:"forecasts"`
+	Sources   []SourceStatus   `json:"sources"`
+}
+
+// SourceStatus is the state of one configured source of data.
+type SourceStatus struct {
+	Name      string    `json:"name"`
+	Kind      string    `json:"kind"`
+	State     string    `json:"state" enum:"fresh,waiting,stale,failed"`
+	Reasons   []string  `json:"reasons" doc:"All that keeps it from being fresh."`
+	PolledAt  time.Time `json:"polled_at"`
+	FetchedAt time.Time `json:"fetched_at,omitzero" doc:"When data last arrived."`
 }
 
 // ForecastStatus is the state of one variable of one model.

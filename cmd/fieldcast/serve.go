@@ -15,7 +15,7 @@ import (
 type serveCmd struct {
 	Addr      string   `default:"127.0.0.1:8080" placeholder:"HOST:PORT" help:"Where to listen (default: ${default})."`
 	PublicURL string   `name:"public-url" placeholder:"URL" help:"The address that clients use, when behind a proxy or under a path."`
-	NoWorker  bool     `help:"Only serve: leave calibration and sources to other processes."`
+	NoWorker  bool     `help:"Leave calibration to other processes, and the sources too unless they are named here."`
 	Cache     byteSize `default:"512MiB" placeholder:"SIZE" help:"Memory for cached forecasts (default: ${default})."`
 	TileCache byteSize `default:"256MiB" placeholder:"SIZE" help:"Memory for cached tiles (default: ${default})."`
 
@@ -29,6 +29,7 @@ type serveCmd struct {
 	MaxUpload    byteSize `group:"Access" default:"1GiB" placeholder:"SIZE" help:"The largest body of a write (default: ${default})."`
 	MaxUnpacked  byteSize `group:"Access" default:"4GiB" placeholder:"SIZE" help:"The most that such a body may unpack to (default: ${default})."`
 
+	sourceFlags `embed:""`
 	workerFlags `embed:""`
 	logFlags    `embed:""`
 }
@@ -55,6 +56,11 @@ func (c *serveCmd) Run(ctx context.Context, g *globals) error {
 	}}
 	if !c.NoWorker {
 		api.Worker = new(c.options())
+	}
+	if !c.NoWorker || c.sourceFlags != (sourceFlags{}) {
+		if api.Sources, err = c.start(st, log); err != nil {
+			return err
+		}
 	}
 	if err := api.run(ctx); err != nil {
 		return err

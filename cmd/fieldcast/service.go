@@ -8,12 +8,12 @@ import (
 	"net"
 	"net/http"
 	"runtime"
+	"sync"
 	"syscall"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/fieldcast/fieldcast/handlers"
 	"github.com/fieldcast/fieldcast/internal/catalog"
@@ -36,7 +36,9 @@ type service struct {
 	CacheBytes int64
 	// Worker is nil for none.
 	Worker *worker.Options
-	// Ready, if set, is called with the server's URL once it answers.
+	// Sources, if set, polls for data until its context ends.
+	Sources func(context.Context)
+	// Ready, if set, is called with the server's URL as it begins to answer.
 	Ready func(url string)
 }
 
@@ -51,27 +53,26 @@ func (s service) run(ctx context.Context) error {
 	s.Config.Guards.Log, s.Config.Guards.Metrics = s.Log, metrics
 	handler := handlers.New(s.Config)
 
-	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return serveHTTP(ctx, s.Listener, handler, s.Log) })
-	group.Go(func() error {
-		forecasts.Follow(ctx)
-		return nil
-	})
+	ctx, stop := context.WithCancel(ctx)
+	var background sync.WaitGroup
+	defer background.Wait()
+	defer stop()
+	background.Go(func() { forecasts.Follow(ctx) })
+	if s.Sources != nil {
+		background.Go(func() { s.Sources(ctx) })
+	}
 	if s.Worker != nil {
 		options := *s.Worker
 		options.Log, options.Metrics = s.Log, metrics
 		if options.Jobs == 0 {
 			options.Jobs = max(1, runtime.GOMAXPROCS(0)-1) // a core is left for requests
 		}
-		group.Go(func() error {
-			worker.Run(ctx, s.Store, options)
-			return nil
-		})
+		background.Go(func() { worker.Run(ctx, s.Store, options) })
 	}
 	if s.Ready != nil {
 		s.Ready(urlOf(s.Listener))
 	}
-	return group.Wait()
+	return serveHTTP(ctx, s.Listener, handler, s.Log)
 }
 
 func listen(ctx context.Context, addr string) (net.Listener, error) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/fieldcast/fieldcast/api"
@@ -48,15 +49,24 @@ func printStatus(w io.Writer, status api.Status) error {
 		if !series.LatestRun.IsZero() {
 			latest = store.FormatRun(series.LatestRun)
 		}
-		row := fmt.Sprintf("%s\t%s\t%s\t%s", series.Model, series.Variable, latest, series.State)
-		if len(series.Reasons) == 0 {
-			fmt.Fprintln(table, row+"\t")
+		printStatusRow(table, series.Reasons, series.Model, series.Variable, latest, series.State)
+	}
+	if len(status.Sources) > 0 {
+		fmt.Fprintln(table, "\nSOURCE\tKIND\tLAST DATA\tSTATE\tWHY")
+	}
+	for _, source := range status.Sources {
+		fetched := "none"
+		if !source.FetchedAt.IsZero() {
+			fetched = source.FetchedAt.Format("2006-01-02 15:04Z")
 		}
-		for _, reason := range series.Reasons {
-			fmt.Fprintf(table, "%s\t%s\n", row, reason)
-			row = "\t\t\t"
-		}
+		printStatusRow(table, source.Reasons, source.Name, source.Kind, fetched, source.State)
 	}
 	fmt.Fprintf(table, "\nWorkers running: %d\n", status.Workers)
 	return table.Flush()
+}
+
+// printStatusRow puts each reason on a line of its own, in the last column.
+func printStatusRow(table io.Writer, reasons []string, cells ...string) {
+	nextLine := "\n" + strings.Repeat("\t", len(cells))
+	fmt.Fprintf(table, "%s\t%s\n", strings.Join(cells, "\t"), strings.ReplaceAll(strings.Join(reasons, "\n"), "\n", nextLine))
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
@@ -44,6 +45,7 @@ func (f *workerFlags) options() worker.Options {
 type workerCmd struct {
 	MetricsAddr string `placeholder:"HOST:PORT" help:"Serve /metrics and /healthz here."`
 
+	sourceFlags `embed:""`
 	workerFlags `embed:""`
 	logFlags    `embed:""`
 }
@@ -56,6 +58,10 @@ func (c *workerCmd) Run(ctx context.Context, g *globals) error {
 	defer release()
 	options, metrics := c.options(), newMetrics()
 	options.Log, options.Metrics = c.logger(g), metrics
+	poll, err := c.start(st, options.Log)
+	if err != nil {
+		return err
+	}
 
 	group, ctx := errgroup.WithContext(ctx)
 	if c.MetricsAddr != "" {
@@ -70,6 +76,9 @@ func (c *workerCmd) Run(ctx context.Context, g *globals) error {
 		options.Log.Info("serving metrics", "url", urlOf(listener))
 		group.Go(func() error { return serveHTTP(ctx, listener, routes, options.Log) })
 	}
+	var polling sync.WaitGroup
+	defer polling.Wait()
+	polling.Go(func() { poll(ctx) })
 	worker.Run(ctx, st, options)
 	return group.Wait()
 }

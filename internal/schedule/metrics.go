@@ -16,6 +16,7 @@ var (
 	workersAlive  = prometheus.NewDesc("fieldcast_workers", "Workers connected to the database.", nil, nil)
 	forecastAge   = prometheus.NewDesc("fieldcast_forecast_age_seconds", "Time since the start of the latest run.", []string{"model", "variable"}, nil)
 	forecastState = prometheus.NewDesc("fieldcast_forecast_state", "1 for the state that a model's variable is in.", []string{"model", "variable", "state"}, nil)
+	sourceState   = prometheus.NewDesc("fieldcast_source_state", "1 for the state that a source is in.", []string{"source", "state"}, nil)
 )
 
 // collector keeps the last status, so that forecasts go on ageing while the database is away.
@@ -33,7 +34,7 @@ func NewCollector(st *store.Store, now func() time.Time) prometheus.Collector {
 }
 
 func (c *collector) Describe(out chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{databaseUp, workersAlive, forecastAge, forecastState} {
+	for _, desc := range []*prometheus.Desc{databaseUp, workersAlive, forecastAge, forecastState, sourceState} {
 		out <- desc
 	}
 }
@@ -53,6 +54,11 @@ func (c *collector) Collect(out chan<- prometheus.Metric) {
 		}
 		for _, state := range statesBySeverity {
 			gauge(forecastState, oneIf(state == series.State), series.Model, series.Variable, state)
+		}
+	}
+	for _, source := range status.Sources {
+		for _, state := range statesBySeverity {
+			gauge(sourceState, oneIf(state == source.State), source.Name, state)
 		}
 	}
 }

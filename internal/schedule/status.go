@@ -48,7 +48,38 @@ func Status(ctx context.Context, st *store.Store, now time.Time) (api.Status, er
 		one.RefreshedAt = refreshes[series.Model.Name].Truncate(time.Second)
 		status.Forecasts, status.State = append(status.Forecasts, one), worse(status.State, one.State)
 	}
-	return status, nil
+	sources, err := st.Sources(ctx)
+	status.Sources = sourceStatuses(sources, now)
+	for _, source := range status.Sources {
+		status.State = worse(status.State, source.State)
+	}
+	return status, err
+}
+
+// unpolledLimit is the time without a poll after which nothing can be running a source.
+const unpolledLimit = 2 * time.Hour
+
+func sourceStatuses(sources []store.SourceState, now time.Time) []api.SourceStatus {
+	statuses := []api.SourceStatus{}
+	for _, source := range sources {
+		state, reasons := Fresh, []string{}
+		switch unpolled := now.Sub(source.PolledAt); {
+		case unpolled > unpolledLimit && source.Name == "watch": // the flag was dropped
+			continue
+		case unpolled > unpolledLimit:
+			state, reasons = Stale, []string{fmt.Sprintf("it was last polled %.0f h ago: is a worker running with this configuration?", unpolled.Hours())}
+		case source.Waiting != "":
+			state, reasons = Waiting, []string{source.Waiting}
+		}
+		if source.Error != "" {
+			state, reasons = Failed, append(reasons, source.Error)
+		}
+		statuses = append(statuses, api.SourceStatus{
+			Name: source.Name, Kind: source.Kind, State: state, Reasons: reasons,
+			PolledAt: source.PolledAt.Truncate(time.Second), FetchedAt: source.FetchedAt.Truncate(time.Second),
+		})
+	}
+	return statuses
 }
 
 func (s Series) status(now time.Time, workers int) api.ForecastStatus {
@@ -70,8 +101,8 @@ func (s Series) status(now time.Time, workers int) api.ForecastStatus {
 		}
 		name := store.FormatRun(run.Start())
 		for _, lead := range run {
-			if lead.Failure != "" {
-				note(Failed, "run %s failed at +%g h: %s", name, lead.Lead.Hours(), lead.Failure)
+			if reason, _, _ := strings.Cut(lead.Failure, "\n"); reason != "" { // the log has any stack trace
+				note(Failed, "run %s failed at +%g h: %s", name, lead.Lead.Hours(), reason)
 			}
 		}
 		if reason := s.waitingFor(run, workers); reason != "" {
