@@ -43,19 +43,35 @@ func (s *simulation) writeTerrain(file *os.File) error {
 	})
 }
 
-// writeObservations leaves out one report in fifty.
-func (s *simulation) writeObservations(file *os.File, variable calib.Variable) error {
-	out, bias := bufio.NewWriter(file), regionalBias(variable)
-	biases := make([]float64, len(s.stations))
+func (s *simulation) biases(variable calib.Variable) []float64 {
+	field, biases := regionalBias(variable), make([]float64, len(s.stations))
 	for i, at := range s.stations {
-		biases[i] = bias.at(at.LatLon)
+		biases[i] = field.at(at.LatLon)
 	}
+	return biases
+}
+
+// observe returns each station's report, of which one in fifty is NaN.
+func (s *simulation) observe(variable calib.Variable, t time.Time, biases []float64) []float64 {
+	state, now, random := weather(variable, t), momentAt(t), randomFor(noiseStream, variable, t, 0)
+	reports := make([]float64, len(s.stations))
+	for i := range s.stations {
+		at := &s.stations[i]
+		if reports[i] = now.observed(variable, state.at(at.LatLon), at, biases[i], random.NormFloat64()); random.IntN(50) == 0 {
+			reports[i] = math.NaN()
+		}
+	}
+	return reports
+}
+
+func (s *simulation) writeObservations(file *os.File, variable calib.Variable) error {
+	out, biases := bufio.NewWriter(file), s.biases(variable)
 	fmt.Fprintf(out, "station,time,%s\n", variable)
 	for t := s.Runs()[0].Add(period); !t.After(s.Now); t = t.Add(period) {
-		state, now, random, text := weather(variable, t), momentAt(t), randomFor(noiseStream, variable, t, 0), t.Format(time.RFC3339)
-		for i := range s.stations {
-			if at := &s.stations[i]; random.IntN(50) > 0 {
-				fmt.Fprintf(out, "%s,%s,%.1f\n", at.id, text, now.observed(variable, state.at(at.LatLon), at, biases[i], random.NormFloat64()))
+		text := t.Format(time.RFC3339)
+		for i, value := range s.observe(variable, t, biases) {
+			if !math.IsNaN(value) {
+				fmt.Fprintf(out, "%s,%s,%g\n", s.stations[i].id, text, math.Round(10*value)/10)
 			}
 		}
 	}

@@ -66,7 +66,7 @@ func (m moment) modelled(variable calib.Variable, state, lat, height float64) fl
 	case calib.WindSpeed:
 		return softPositive(4.2+0.3*(lat-50)+0.4*m.afternoon+1.9*state) * (1 + height/6000)
 	default:
-		return rain(state+0.15) * (1 + height/3000)
+		return rain(state+0.3) * (1 + height/3000)
 	}
 }
 
