@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"image"
 	"math"
 	"slices"
@@ -75,6 +76,22 @@ func Begin(ctx context.Context, tx Writer, name string, class bool) (*Import, er
 		im.sheets = append(im.sheets, &draft{sheet: s, written: map[image.Point]bool{}})
 	}
 	return im, nil
+}
+
+// Remove makes a version without a layer.
+func Remove(ctx context.Context, tx Writer, name string) error {
+	version, err := tx.NextRasterVersion(ctx)
+	if err != nil {
+		return err
+	}
+	set, err := Load(ctx, tx, nil, version)
+	if err != nil {
+		return err
+	}
+	if set.Covariate(name) == nil && (name != TerrainName || set.Terrain() == nil) {
+		return fmt.Errorf("no imported raster is called %q", name)
+	}
+	return tx.PutRaster(ctx, store.Raster{Name: name, Version: version, Sheets: json.RawMessage("[]")})
 }
 
 // Added says what one source brought.
