@@ -19,7 +19,6 @@ import (
 	"github.com/fieldcast/fieldcast/internal/geo"
 	"github.com/fieldcast/fieldcast/internal/raster"
 	"github.com/fieldcast/fieldcast/internal/raster/rastertest"
-	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testenv"
 )
 
@@ -125,7 +124,7 @@ func TestExportRoute(t *testing.T) {
 	rastertest.Import(t, st, raster.TerrainName, false, rastertest.Source(t, geo.NewExtent(178, -19, -178, -15), 0.02, func(at geostat.LatLon) float64 {
 		return 800 + 700*math.Sin(20*at.Lat)
 	}))
-	markSimulated(t, st)
+	u.do("model", "set", "sim", "--simulated")
 	u.do("calibrate")
 	server := u.serve()
 
