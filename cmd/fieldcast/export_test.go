@@ -22,6 +22,9 @@ import (
 	"github.com/fieldcast/fieldcast/internal/testenv"
 )
 
+// apiRounding allows for the digits that the API leaves out.
+const apiRounding = 0.001
+
 // readWith runs a program of GDAL or NetCDF, which must not complain.
 func readWith(t *testing.T, input, program string, args ...string) string {
 	t.Helper()
@@ -65,7 +68,7 @@ func layersAt(server *apitest.Server, at geostat.LatLon, query string) (layers [
 }
 
 // compareWithAPI has GDAL look up places in a NetCDF file and a GeoTIFF of layersAt's layers.
-func compareWithAPI(t *testing.T, server *apitest.Server, nc, tif, query string, places []geostat.LatLon) {
+func compareWithAPI(t *testing.T, server *apitest.Server, nc, tif, query string, tolerance float64, places []geostat.LatLon) {
 	var input strings.Builder
 	var byLayer [3][]float64
 	var byPlace []float64
@@ -87,7 +90,7 @@ func compareWithAPI(t *testing.T, server *apitest.Server, nc, tif, query string,
 			value, _ := strconv.ParseFloat(text, 64)
 			worst = max(worst, math.Abs(value-want[i]))
 		}
-		if t.Logf("%s: %d values, within %.4f of the API's", filepath.Base(dataset), len(want), worst); !(worst < 0.1) {
+		if t.Logf("%s: %d values, within %.4f of the API's", filepath.Base(dataset), len(want), worst); !(worst < tolerance) {
 			t.Fail()
 		}
 	}
@@ -112,7 +115,7 @@ func TestExportHoldsTheAPIsValuesOnRealTerrain(t *testing.T) {
 	for _, path := range []string{nc, tif} {
 		u.expect("export --run 2004021300 --lead 48 --layer mean --layer quantile?q=0.9 --above 1 -o "+path, "mean, quantile_0p9, probability_above_1")
 	}
-	compareWithAPI(t, u.serve(), nc, tif, "&run=2004021300", scattered(300, geostat.LatLon{Lat: 42, Lon: -124}, 1.0/24, 200, 180))
+	compareWithAPI(t, u.serve(), nc, tif, "&run=2004021300", apiRounding, scattered(300, geostat.LatLon{Lat: 42, Lon: -124}, 1.0/24, 200, 180))
 	expectTexts(t, readWith(t, "", "ncdump", "-t", "-v", "time", nc), `time = "2004-02-15"`, `mean:units = "degC"`, `:simulated = "false"`, "CF-1.8")
 	expectTexts(t, readWith(t, "", "gdalinfo", tif), `ID["EPSG",4326]`, "Pixel Size = (0.04166666", "time=2004-02-15T00:00:00Z", "NoData Value=nan")
 }
@@ -136,7 +139,7 @@ func TestExportRoute(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	compareWithAPI(t, server, nc, tif, "&unit=cm", scattered(30, geostat.LatLon{Lat: -17.5, Lon: 179.5}, 0.05, 21, 21))
+	compareWithAPI(t, server, nc, tif, "&unit=cm", apiRounding, scattered(30, geostat.LatLon{Lat: -17.5, Lon: 179.5}, 0.05, 21, 21))
 	expectTexts(t, readWith(t, "", "ncdump", "-h", nc), "SIMULATED DATA", "time = 2 ;", "lon = 21 ;", `time:bounds = "time_bounds"`)
 	expectTexts(t, readWith(t, "", "gdalinfo", tif), "SIMULATED DATA", "Description = quantile_0p9 +48h", "Unit Type: cm")
 
@@ -154,6 +157,11 @@ func TestExportRoute(t *testing.T) {
 		server.Get("/v1/export?"+query).Expect(http.StatusUnprocessableEntity, reason)
 	}
 	server.Get("/v1/export?lead=7").Expect(http.StatusNotFound, "lead")
+
+	for _, path := range []string{nc, tif} {
+		u.expect("export --json --layer mean --q 0.9 --above 1 --unit cm --resolution 0.002 --bbox 179.5,-17.5,-179.5,-16.5 -o "+path, `"exact": false`)
+	}
+	compareWithAPI(t, server, nc, tif, "&unit=cm", 0.03, scattered(30, geostat.LatLon{Lat: -17.5, Lon: 179.5}, 0.002, 501, 501))
 
 	u.expect("export --layer probability --below -5,0 -o "+nc, "probability_below_m5, probability_below_0 of", "simulated data")
 	u.refuse("export -o "+filepath.Join(dir, "map.png"), "must end in .nc")

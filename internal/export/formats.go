@@ -59,7 +59,7 @@ func (p *Plan) about() []netcdf.Attribute {
 	all := []netcdf.Attribute{
 		attribute("title", title), attribute("source", "Fieldcast"), attribute("model", s.Model), attribute("variable", s.Variable),
 		attribute("run", s.Run.Format(time.RFC3339)), attribute("method", strings.Join(methods, " ")),
-		attribute("calibrated", calibrated), attribute("simulated", s.Simulated),
+		attribute("calibrated", calibrated), attribute("simulated", s.Simulated), attribute("exact", s.Exact),
 		attribute("attribution", p.run.Series.Model.Settings.Attribution), attribute("comment", strings.Join(s.Warnings, "; ")),
 	}
 	return slices.DeleteFunc(all, func(a netcdf.Attribute) bool { return a.Value == "" })
@@ -93,8 +93,9 @@ func (p *Plan) writeGeoTIFF(ctx context.Context, to io.WriterAt) error {
 			layout.Bands = append(layout.Bands, band)
 		}
 	}
+	maps := p.maps(ctx)
 	return geotiff.Write(to, layout, func(band int) ([]float32, error) {
-		return p.values(ctx, p.layers[band/len(p.forecasts)], p.forecasts[band%len(p.forecasts)])
+		return maps(band/len(p.forecasts), band%len(p.forecasts))
 	})
 }
 
@@ -116,10 +117,11 @@ func (p *Plan) writeNetCDF(ctx context.Context, to io.WriterAt) error {
 		},
 	}
 	p.addTimes(&dataset)
-	for _, l := range p.layers {
+	maps := p.maps(ctx)
+	for i, l := range p.layers {
 		dataset.Variables = append(dataset.Variables, netcdf.Variable{
 			Name: layerName(l, p.unit), Dimensions: []string{"time", "lat", "lon"}, Attributes: p.layerAttributes(l),
-			Floats: func(lead int) ([]float32, error) { return p.values(ctx, l, p.forecasts[lead]) },
+			Floats: func(lead int) ([]float32, error) { return maps(i, lead) },
 		})
 	}
 	return netcdf.Write(io.NewOffsetWriter(to, 0), dataset)

@@ -15,7 +15,6 @@ import (
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/layer"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/surface"
 	"github.com/fieldcast/fieldcast/internal/units"
 )
 
@@ -38,8 +37,7 @@ type Options struct {
 const (
 	maxLayers = 100
 	// maxMaps bounds layers times leads, which are the bands of a GeoTIFF.
-	maxMaps    = 4096
-	cacheBytes = 64 << 20
+	maxMaps = 4096
 )
 
 // Plan is an export that is checked and ready to be written.
@@ -52,7 +50,6 @@ type Plan struct {
 	layers    []layer.Layer
 	unit      units.Unit
 	cells     cells
-	cache     *surface.Cache
 }
 
 func refuse(parameter, format string, args ...any) error {
@@ -172,8 +169,10 @@ type Summary struct {
 	Layers    []string  `json:"layers"`
 	Columns   int       `json:"columns"`
 	Rows      int       `json:"rows"`
-	Simulated bool      `json:"simulated"`
-	Warnings  []string  `json:"warnings"`
+	// Exact is false when the kriged part was interpolated between cells.
+	Exact     bool     `json:"exact"`
+	Simulated bool     `json:"simulated"`
+	Warnings  []string `json:"warnings"`
 }
 
 // Summary describes the plan.
@@ -181,7 +180,8 @@ func (p *Plan) Summary() Summary {
 	series := p.run.Series
 	s := Summary{
 		Model: series.Model.Name, Variable: string(series.Variable), Unit: p.unit.Name, Run: p.run.Time,
-		Columns: len(p.cells.lons), Rows: len(p.cells.lats), Simulated: series.Model.Settings.Simulated, Warnings: []string{},
+		Columns: len(p.cells.lons), Rows: len(p.cells.lats), Exact: p.exact(),
+		Simulated: series.Model.Settings.Simulated, Warnings: []string{},
 	}
 	for _, l := range p.layers {
 		s.Layers = append(s.Layers, layerName(l, p.unit))
@@ -208,16 +208,4 @@ func (p *Plan) FileName() string {
 		name += "-simulated"
 	}
 	return strings.ReplaceAll(name, ":", "")
-}
-
-// values computes one map, row by row from the north.
-func (p *Plan) values(ctx context.Context, l layer.Layer, forecast *catalog.Forecast) ([]float32, error) {
-	if p.cache == nil {
-		p.cache = surface.NewCache(cacheBytes)
-	}
-	values, err := p.cells.sample(p.cache.Field(ctx, forecast, l, p.unit))
-	if p.Progress != nil {
-		p.Progress()
-	}
-	return values, err
 }
