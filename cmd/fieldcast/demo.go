@@ -50,12 +50,8 @@ func runDemo(ctx context.Context, g *globals, listener net.Listener) error {
 	}
 	defer st.Close()
 
-	fmt.Fprintf(g.stderr, "Simulating and importing %d days of %d members and %d stations...\n", world.Days, world.Members, world.Stations)
-	if err := world.Import(ctx, st, variables...); err != nil {
-		return err
-	}
-	fmt.Fprintln(g.stderr, "Calibrating today's run...")
-	if err := world.PublishLatest(ctx, st, variables...); err != nil {
+	fmt.Fprintf(g.stderr, "Simulating, importing and calibrating %d days of %d members and %d stations...\n", world.Days, world.Members, world.Stations)
+	if err := world.Start(ctx, st, variables...); err != nil {
 		return err
 	}
 	group, ctx := errgroup.WithContext(ctx)

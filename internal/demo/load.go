@@ -17,8 +17,9 @@ import (
 	"github.com/fieldcast/fieldcast/internal/verify"
 )
 
-// Import stores the world's terrain and stations, and the variables' observations and runs.
-func (w World) Import(ctx context.Context, st *store.Store, variables ...calib.Variable) error {
+// Start imports the world's terrain and stations and the variables' observations and runs, and
+// publishes the last run. One variable is calibrated while the next is imported.
+func (w World) Start(ctx context.Context, st *store.Store, variables ...calib.Variable) error {
 	s := newSimulation(w)
 	if err := s.importGround(ctx, st); err != nil {
 		return err
@@ -29,7 +30,10 @@ func (w World) Import(ctx context.Context, st *store.Store, variables ...calib.V
 			if err := s.importObservations(ctx, st, variable); err != nil {
 				return err
 			}
-			return s.importRuns(ctx, st, variable, w.Members, w.Runs()...)
+			if err := s.importRuns(ctx, st, variable, w.Members, w.Runs()...); err != nil {
+				return err
+			}
+			return w.publishLatest(ctx, st, variable)
 		})
 	}
 	return group.Wait()
@@ -79,19 +83,17 @@ func importWritten(ctx context.Context, st *store.Store, request ingest.Request,
 	return err
 }
 
-func (w World) keys(run time.Time, variables []calib.Variable) (keys []store.Key) {
-	for _, variable := range variables {
-		for _, lead := range w.Leads {
-			keys = append(keys, store.Key{Model: Model, Variable: variable, Run: run, Lead: lead})
-		}
+func (w World) keys(run time.Time, variable calib.Variable) (keys []store.Key) {
+	for _, lead := range w.Leads {
+		keys = append(keys, store.Key{Model: Model, Variable: variable, Run: run, Lead: lead})
 	}
 	return keys
 }
 
-// PublishLatest calibrates the last run on every core.
-func (w World) PublishLatest(ctx context.Context, st *store.Store, variables ...calib.Variable) error {
+// publishLatest calibrates the last run on every core.
+func (w World) publishLatest(ctx context.Context, st *store.Store, variable calib.Variable) error {
 	var failures error
-	err := publish.All(ctx, st, w.keys(w.Runs()[w.Days-1], variables), publish.Options{}, func(_ store.Key, _ publish.Result, err error) {
+	err := publish.All(ctx, st, w.keys(w.Runs()[w.Days-1], variable), publish.Options{}, func(_ store.Key, _ publish.Result, err error) {
 		failures = errors.Join(failures, err)
 	})
 	return errors.Join(err, failures)
@@ -102,7 +104,7 @@ func (w World) PublishLatest(ctx context.Context, st *store.Store, variables ...
 func (w World) PublishPast(ctx context.Context, st *store.Store, runs int, variables ...calib.Variable) error {
 	for _, run := range slices.Backward(w.Runs()[w.Days-1-runs : w.Days-1]) {
 		for _, variable := range variables {
-			for _, key := range w.keys(run, []calib.Variable{variable}) {
+			for _, key := range w.keys(run, variable) {
 				if _, err := publish.Lead(ctx, st, key, publish.Options{}); err != nil {
 					return err
 				}

@@ -40,15 +40,9 @@ type World struct {
 func Germany(now time.Time) World {
 	return World{
 		Extent: geo.NewExtent(5.5, 45.5, 15.5, 55), Columns: 41, Rows: 39,
-		Stations: 500, Members: 20, Days: 35, Leads: leadsUpTo(48 * time.Hour), Now: now,
+		Stations: 500, Members: 20, Days: 35, Now: now,
+		Leads: []time.Duration{period, 2 * period, 3 * period, day, day + 2*period, 2 * day},
 	}
-}
-
-func leadsUpTo(last time.Duration) (leads []time.Duration) {
-	for lead := period; lead <= last; lead += period {
-		leads = append(leads, lead)
-	}
-	return leads
 }
 
 // Runs lists the runs, oldest first.

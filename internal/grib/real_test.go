@@ -13,7 +13,6 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -176,12 +175,6 @@ func decodeAll(reader *Reader, maxPoints int) (sum float64, err error) {
 	}
 }
 
-func cpuTime(who int) time.Duration {
-	var usage syscall.Rusage
-	_ = syscall.Getrusage(who, &usage) // fails only for a bad argument
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-}
-
 // BenchmarkDecode reports the CPU time to decode a file, subprocesses included, over that of
 // ecCodes' grib_get. The tool's time to start and to parse the headers is taken off its side.
 func BenchmarkDecode(b *testing.B) {
@@ -203,9 +196,9 @@ func BenchmarkDecode(b *testing.B) {
 				b.Fatal(err)
 			}
 			timed := func(work func()) time.Duration {
-				before := cpuTime(syscall.RUSAGE_SELF) + cpuTime(syscall.RUSAGE_CHILDREN)
+				before := testenv.CPUTime()
 				work()
-				return cpuTime(syscall.RUSAGE_SELF) + cpuTime(syscall.RUSAGE_CHILDREN) - before
+				return testenv.CPUTime() - before
 			}
 			var ours, theirs time.Duration
 			for b.Loop() {

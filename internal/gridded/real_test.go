@@ -2,8 +2,10 @@ package gridded_test
 
 import (
 	"encoding/csv"
+	"fmt"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,6 +15,7 @@ import (
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/fixture"
+	"github.com/fieldcast/fieldcast/internal/grib/gribtest"
 	"github.com/fieldcast/fieldcast/internal/ingest"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testenv"
@@ -94,5 +97,25 @@ func TestOneGridBesideAStationHistoryDoesNoHarm(t *testing.T) {
 	t.Logf("CRPS at held-out stations: %.4f before, %.4f after", score(before), score(after))
 	if !(score(after) <= 1.01*score(before)) {
 		t.Error("the grid made the forecast worse")
+	}
+}
+
+// BenchmarkImportGlobalEnsemble imports 50 different members of a CCSDS-packed 0.25° field.
+func BenchmarkImportGlobalEnsemble(b *testing.B) {
+	rules, path := filepath.Join(b.TempDir(), "rules"), filepath.Join(b.TempDir(), "members")
+	script := `set shortName="2t";`
+	for member := range 50 {
+		script += fmt.Sprintf("set number=%d; set referenceValue=%d; write;", member, 200+member)
+	}
+	must(0, os.WriteFile(rules, []byte(script), 0o600))
+	gribtest.Run(b, "grib_filter", "-o", path, rules, testenv.Shared(b, "formats/grib/ecmwf_aifs_ens_cf_t500_ccsds.grib2"))
+	for name, stations := range map[string][]string{"cropped": {"A,47,6", "B,55,15"}, "whole": nil} {
+		b.Run(name, func(b *testing.B) {
+			s, report := newSite(b, stations...), testenv.Measure(b)
+			for i := 0; b.Loop(); i++ {
+				fixture.ImportFile(b, s.Store, ingest.Request{Kind: ingest.Forecasts, Model: fmt.Sprint(model, i)}, path)
+			}
+			report()
+		})
 	}
 }

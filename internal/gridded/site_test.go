@@ -154,7 +154,9 @@ func (a area) ramp(offset float64) []float64 {
 	return a.field(func(at geostat.LatLon) float64 { return 273.15 + at.Lat + at.Lon + offset })
 }
 
-func (a area) constant(value float64) []float64 { return slices.Repeat([]float64{value}, a.columns*a.rows) }
+func (a area) constant(value float64) []float64 {
+	return slices.Repeat([]float64{value}, a.columns*a.rows)
+}
 
 func noted(report ingest.Report, text string) bool {
 	return strings.Contains(strings.Join(append(report.Notes, report.Warnings...), "\n"), text)

@@ -1,0 +1,73 @@
+package demo
+
+import (
+	"math"
+	"testing"
+	"time"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/gridded"
+	"github.com/fieldcast/fieldcast/internal/publish"
+	"github.com/fieldcast/fieldcast/internal/store/storetest"
+)
+
+var testNow = time.Date(2026, 4, 20, 9, 0, 0, 0, time.UTC)
+
+func TestTheTerrainIsInItsPlace(t *testing.T) {
+	for name, c := range map[string]struct{ lat, lon, low, high float64 }{
+		"the German Bight": {54.5, 7, -60, -10},
+		"Berlin":           {52.5, 13.4, 10, 90},
+		"Munich":           {48.14, 11.58, 450, 620},
+		"the Ötztal Alps":  {46.85, 10.85, 2200, 3500},
+	} {
+		if height := terrainAt(geostat.LatLon{Lat: c.lat, Lon: c.lon}); height < c.low || height > c.high {
+			t.Errorf("%s is at %g m", name, height)
+		}
+	}
+}
+
+// The simulated model must have faults that calibration mends, in a run whose outcome is known.
+func TestCalibrationImprovesTheSimulatedEnsemble(t *testing.T) {
+	world, st, ctx := Germany(testNow), storetest.New(t), t.Context()
+	world.Stations, world.Members, world.Columns, world.Rows, world.Leads = 120, 8, 21, 20, []time.Duration{24 * time.Hour}
+	if err := world.Start(ctx, st, calib.Variables()...); err != nil {
+		t.Fatal(err)
+	}
+	s := newSimulation(world)
+	for _, variable := range calib.Variables() {
+		crps := map[calib.Method]float64{}
+		for _, run := range world.Runs()[world.Days-4 : world.Days-1] {
+			key := world.keys(run, variable)[0]
+			for _, method := range []calib.Method{calib.Raw, calib.Auto} {
+				result, err := publish.Lead(ctx, st, key, publish.Options{Method: method})
+				if err != nil || result.Method != method {
+					t.Fatalf("%s: fitted %s: %v", key, result.Method, err)
+				}
+				ensemble, err := gridded.Load(ctx, st, result.ID)
+				if local := new(calib.Local); err != nil || !ensemble.At(s.stations[0].LatLon, local) ||
+					math.IsNaN(local.ModelElevation) || method == calib.Auto && len(local.WindowMeans) == 0 {
+					t.Fatalf("%s: the grid gives %+v: %v", key, local, err)
+				}
+				for i, observed := range s.observe(variable, key.Valid(), s.biases(variable)) {
+					if prediction, known := result.Fitted.AtStation(s.stations[i].id); known && !math.IsNaN(observed) {
+						crps[method] += prediction.Distribution.CRPS(observed)
+					}
+				}
+			}
+		}
+		if !(crps[calib.Auto] < 0.95*crps[calib.Raw]) {
+			t.Errorf("%s: the summed CRPS are %v", variable, crps)
+		}
+	}
+}
+
+// BenchmarkStart is the demo's work between starting its database and serving.
+func BenchmarkStart(b *testing.B) {
+	for b.Loop() {
+		world, st := Germany(testNow), storetest.New(b)
+		if err := world.Start(b.Context(), st, calib.Variables()...); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
