@@ -3,7 +3,6 @@ package handlers
 import (
 	"fmt"
 	"html"
-	"maps"
 	"math"
 	"net/http"
 	"net/url"
@@ -32,19 +31,16 @@ func parseFormat(name string, choices []tileFormat) (tileFormat, error) {
 	return tileFormat{}, invalid("query.format", "%q is not one of %s", name, strings.Join(names, ", "))
 }
 
-// mapURL returns the public address of a path. It passes on a token that came in the
-// request's own address, since its client cannot set headers.
+// mapURL returns the public address of a path.
 func (s *server) mapURL(r *http.Request, path string, query url.Values) string {
-	all := url.Values{}
-	maps.Copy(all, query)
-	if original, err := url.ParseRequestURI(r.RequestURI); err == nil && original.Query().Has(tokenParameter) {
-		all.Set(tokenParameter, original.Query().Get(tokenParameter))
-	}
-	if len(all) == 0 {
+	if len(query) == 0 {
 		return s.baseURL(r) + path
 	}
-	return s.baseURL(r) + path + "?" + strings.ReplaceAll(all.Encode(), "%2C", ",")
+	return s.baseURL(r) + path + "?" + plainPunctuation.Replace(query.Encode())
 }
+
+// plainPunctuation keeps a template's braces and a range's comma readable.
+var plainPunctuation = strings.NewReplacer("%2C", ",", "%7B", "{", "%7D", "}")
 
 func newTileSet(name, description, template string, format tileFormat, extent geo.Extent) api.TileSet {
 	set := api.TileSet{

@@ -116,9 +116,6 @@ func (s *server) wmtsLayer(r *http.Request, run *catalog.Run, name string) wmtsL
 	}
 	path := fmt.Sprintf("/v1/tiles/%s/%s/latest/", model.Name, variable)
 	tileURL := s.mapURL(r, path+"{lead}/"+name+"/{TileMatrix}/{TileCol}/{TileRow}.png", open)
-	for id := range open { // the braces of a template are not escaped
-		tileURL = strings.Replace(tileURL, url.QueryEscape(open.Get(id)), open.Get(id), 1)
-	}
 	return wmtsLayer{
 		ID: fmt.Sprintf("%s.%s.%s", model.Name, variable, name), Title: model.Name + ": " + title,
 		Abstract: strings.TrimSpace(fmt.Sprintf("The latest run, now %s. %s", store.FormatRun(run.Time), credit(model))),

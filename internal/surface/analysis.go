@@ -24,8 +24,9 @@ type analysis struct {
 type cell struct {
 	low, spacing knot
 	level        int
-	// stations are those that have finer knots computed in the cell. With none it is a leaf.
-	stations []point
+	// reaching holds for a level the stations that may reach its knots in or around the cell.
+	// It is filled down to the level below the cell's, where none means that it is a leaf.
+	reaching [topLevel][]point
 	// parts holds a leaf's knots as offsets of their values, or else the cell's children.
 	// Those not yet needed are -1.
 	parts [8]int32
@@ -39,7 +40,7 @@ type analysisNode struct {
 
 func (a *analysis) interpolate(s *surface, b block, places []calib.Place, smooth []float64) {
 	size := s.forecast.Calib.SmoothLen()
-	a.reset(&s.layout.lattice, b, size)
+	a.reset(s, b)
 	l := a.lattice
 	for _, lat := range b.lats {
 		north := (lat - l.south) / l.latStep
@@ -70,12 +71,13 @@ func (a *analysis) addSquare(out []float64, corners []int32, within point, weigh
 }
 
 // reset forgets the last block, and picks the stations that reach this one's top cells.
-func (a *analysis) reset(l *lattice, b block, size int) {
+func (a *analysis) reset(s *surface, b block) {
+	l := &s.layout.lattice
 	if a.roots == nil {
 		a.roots = map[knot]int32{}
 	}
 	clear(a.roots)
-	a.knots.reset(l, size)
+	a.knots.reset(s)
 	a.lattice, a.cells, a.stations, a.nodes = l, a.cells[:0], a.stations[:0], a.nodes[:0]
 	const side = 1 << topLevel
 	steps := func(degrees, origin, step float64) int32 {
@@ -88,9 +90,9 @@ func (a *analysis) reset(l *lattice, b block, size int) {
 
 // withinReach appends to a.stations those candidates that reach a box at a level, and returns them.
 func (a *analysis) withinReach(candidates []point, low, high knot, level int) []point {
-	start := len(a.stations)
+	start, radius := len(a.stations), a.lattice.reach*float32(int(1)<<level)
 	for _, station := range candidates {
-		if a.lattice.inReach(station, low, high, level) {
+		if a.lattice.squaredGap(station, low, high) <= radius*radius {
 			a.stations = append(a.stations, station)
 		}
 	}
@@ -116,7 +118,7 @@ func (a *analysis) locate(steps [3]float64) {
 		needed = 8
 	}
 	for corner := needed - 1; corner >= 0 && leaf.parts[corner] < 0; corner-- {
-		leaf.parts[corner] = a.knots.add(leaf.corner(corner, leaf.spacing), a.stations[:a.nearby])
+		leaf.parts[corner] = a.knots.add(leaf.corner(corner, leaf.spacing), leaf)
 	}
 }
 
@@ -135,10 +137,10 @@ func (a *analysis) leafOf(at knot) int32 {
 	low := knot{at[0] & -top[0], at[1] & -top[1], at[2] & -top[2]}
 	index, known := a.roots[low]
 	if !known {
-		index = a.addCell(low, topLevel, a.stations[:a.nearby])
+		index = a.addCell(cell{low: low, level: topLevel}, a.stations[:a.nearby])
 		a.roots[low] = index
 	}
-	for len(a.cells[index].stations) > 0 {
+	for len(a.cells[index].finer()) > 0 {
 		parent, child := &a.cells[index], 0
 		half := a.lattice.spacing(parent.level - 1)
 		for axis := range at {
@@ -148,7 +150,7 @@ func (a *analysis) leafOf(at knot) int32 {
 		}
 		next := parent.parts[child]
 		if next < 0 {
-			next = a.addCell(parent.corner(child, half), parent.level-1, parent.stations)
+			next = a.addCell(cell{low: parent.corner(child, half), level: parent.level - 1, reaching: parent.reaching}, parent.finer())
 			a.cells[index].parts[child] = next
 		}
 		index = next
@@ -156,11 +158,19 @@ func (a *analysis) leafOf(at knot) int32 {
 	return index
 }
 
-func (a *analysis) addCell(low knot, level int, candidates []point) int32 {
-	c := cell{low: low, spacing: a.lattice.spacing(level), level: level, parts: [8]int32{-1, -1, -1, -1, -1, -1, -1, -1}}
-	if level > 0 {
-		c.stations = a.withinReach(candidates, low, c.corner(7, c.spacing), level-1)
+func (a *analysis) addCell(c cell, candidates []point) int32 {
+	c.spacing, c.parts = a.lattice.spacing(c.level), [8]int32{-1, -1, -1, -1, -1, -1, -1, -1}
+	if c.level > 0 {
+		c.reaching[c.level-1] = a.withinReach(candidates, c.low, c.corner(7, c.spacing), c.level-1)
 	}
 	a.cells = append(a.cells, c)
 	return int32(len(a.cells) - 1)
+}
+
+// finer returns the stations that divide the cell.
+func (c *cell) finer() []point {
+	if c.level == 0 {
+		return nil
+	}
+	return c.reaching[c.level-1]
 }

@@ -19,6 +19,8 @@ type Cache struct {
 type knotKey struct {
 	tag string
 	at  knot
+	// whole is false when the kriging variance was left out.
+	whole bool
 }
 
 type blockKey struct {

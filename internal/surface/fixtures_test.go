@@ -83,3 +83,42 @@ func anywhereIn(extent geo.Extent, random *rand.Rand) geostat.LatLon {
 		Lat: extent.South + random.Float64()*(extent.North-extent.South), Lon: extent.West + random.Float64()*(extent.East-extent.West),
 	}
 }
+
+// ridges is steep terrain with detail from tens of km down to a few hundred metres.
+func ridges(at geostat.LatLon) float64 {
+	x, y := math.Mod(at.Lon+360, 360), at.Lat
+	return 900 + 600*math.Sin(14*x)*math.Cos(17*y) + 200*math.Sin(90*x+70*y) + 30*math.Sin(900*x)*math.Sin(1100*y)
+}
+
+// simulated returns a month of weather at stations in a box. A bias may add to what they observe.
+func simulated(variable calib.Variable, box geo.Extent, stations int, height, bias rastertest.Field) *calib.Input {
+	random := rand.New(rand.NewPCG(7, 8))
+	in := &calib.Input{Variable: variable, Lead: 24 * time.Hour, Members: []string{"1", "2", "3", "4"}}
+	for s := range stations {
+		at := anywhereIn(box, random)
+		at.Lon = geo.NormalLon(at.Lon)
+		in.Stations = append(in.Stations, calib.Station{ID: strconv.Itoa(s), Place: calib.Place{LatLon: at, Elevation: height(at)}, ModelElevation: math.NaN()})
+	}
+	possible := func(value float64) float64 {
+		if variable == calib.Temperature {
+			return value
+		}
+		return max(value, 0)
+	}
+	for age := range 31 {
+		day := calib.Day{Run: time.Date(2024, 2, 1-age, 0, 0, 0, 0, time.UTC)}
+		for _, station := range in.Stations {
+			weather := 10 - 0.006*station.Elevation + 4*math.Sin(0.9*float64(age)+station.Lat)
+			for range in.Members {
+				day.Members = append(day.Members, possible(weather+1+0.5*random.NormFloat64()))
+			}
+			if bias != nil {
+				weather += bias(station.LatLon)
+			}
+			day.Observed = append(day.Observed, possible(weather+random.NormFloat64()))
+		}
+		in.History = append(in.History, day)
+	}
+	in.Current, in.History = in.History[0], in.History[1:]
+	return in
+}

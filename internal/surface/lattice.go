@@ -14,11 +14,10 @@ import (
 // them. A knot is computed if it is within reach of a station, and is otherwise the mean of
 // the coarser knots around it, which keeps the field continuous where levels meet.
 const (
-	finestKm = 4 // less in a dense network
 	topLevel = 4
-	reach    = 2.5 // in the spacing of the knot's level
-	// kmPerKmOfHeight is how much faster than sideways a field is taken to change upward.
-	kmPerKmOfHeight = 100
+	// smallNetwork is the number of stations below which a knot costs so little that the
+	// lattice is made finer than most fields need.
+	smallNetwork = 200
 )
 
 // lattice is the knots at which the smooth part of a forecast is computed.
@@ -28,7 +27,9 @@ type lattice struct {
 	lonStep, latStep, stepsPerMetre float64
 	// topVerticalLevel is the last level that doubles the vertical spacing.
 	topVerticalLevel int
-	stations         []point
+	// reach is how far from a station the knots of a level are computed, in its spacing.
+	reach    float32
+	stations []point
 }
 
 // knot counts the finest steps east, north and up.
@@ -37,15 +38,21 @@ type knot [3]int32
 // point is a position in the same steps.
 type point [3]float32
 
-func newLattice(fit *calib.Forecast, extent geo.Extent, stations []calib.StationSummary) lattice {
-	stepKm := min(max(usualSpacingKm(stations)/2, 0.1), finestKm)
-	l := lattice{west: extent.West, south: extent.South, latStep: stepKm / geo.KmPerDegree}
-	l.lonStep = l.latStep / math.Cos((extent.South+extent.North)/2*math.Pi/180)
-	if fit.DependsOnHeight() {
-		l.stepsPerMetre, l.topVerticalLevel = kmPerKmOfHeight/(1000*stepKm), topLevel
+// newLattice takes the size in km of the forecast's smallest features. Its constants keep
+// maps of a dense, mountainous network within 0.1 °C at 99% of pixels.
+func newLattice(fit *calib.Forecast, extent geo.Extent, stations []calib.StationSummary, stepKm float64) lattice {
+	l := lattice{west: extent.West, south: extent.South, reach: 3}
+	if len(stations) < smallNetwork {
+		stepKm, l.reach = stepKm/2, 4
 	}
-	if fit.Method() == calib.GMA { // its cusps lie along each station's height, however far away
-		l.topVerticalLevel = 0
+	l.latStep = stepKm / geo.KmPerDegree
+	l.lonStep = l.latStep / middleCosine(extent)
+	switch {
+	case !fit.DependsOnHeight():
+	case fit.Method() == calib.GMA: // its cusps lie along each station's height, however far away
+		l.stepsPerMetre = 1.0 / 25
+	default: // a step upward is a 70th of one sideways
+		l.stepsPerMetre, l.topVerticalLevel = 70/(1000*stepKm), topLevel-1
 	}
 	middle := (extent.West + extent.East) / 2
 	for _, station := range stations {
@@ -56,6 +63,10 @@ func newLattice(fit *calib.Forecast, extent geo.Extent, stations []calib.Station
 		l.stations = append(l.stations, point{float32(east), float32((station.Lat - l.south) / l.latStep), float32(l.up(station.Elevation))})
 	}
 	return l
+}
+
+func middleCosine(extent geo.Extent) float64 {
+	return math.Cos((extent.South + extent.North) / 2 * math.Pi / 180)
 }
 
 // usualSpacingKm returns the median distance from a station to the next, or +Inf.
@@ -116,19 +127,30 @@ func (l *lattice) levelOf(at knot) (level int, between [3]bool) {
 	return level, between
 }
 
-// inReach reports whether a station is near enough to a box for knots of a level to be computed.
-func (l *lattice) inReach(station point, low, high knot, level int) bool {
-	var squared float32
-	for axis, at := range station {
-		if axis == 2 && l.topVerticalLevel == 0 {
-			break
+// squaredGap returns the square of the steps from a station to a box.
+func (l *lattice) squaredGap(station point, low, high knot) float32 {
+	gap := func(axis int) float32 {
+		if at := station[axis]; at < float32(low[axis]) {
+			return float32(low[axis]) - at
+		} else if at > float32(high[axis]) {
+			return at - float32(high[axis])
 		}
-		if gap := float32(low[axis]) - at; gap > 0 {
-			squared += gap * gap
-		} else if gap := at - float32(high[axis]); gap > 0 {
-			squared += gap * gap
+		return 0
+	}
+	east, north, up := gap(0), gap(1), gap(2)
+	if l.topVerticalLevel == 0 {
+		up = 0
+	}
+	return east*east + north*north + up*up
+}
+
+// nearest returns the steps from a knot to the nearest of the stations, or +Inf.
+func (l *lattice) nearest(stations []point, at knot) float32 {
+	least := float32(math.Inf(1))
+	for _, station := range stations {
+		if squared := l.squaredGap(station, at, at); squared < least {
+			least = squared
 		}
 	}
-	radius := reach * float32(int(1)<<level)
-	return squared < radius*radius
+	return float32(math.Sqrt(float64(least)))
 }

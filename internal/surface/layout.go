@@ -3,7 +3,9 @@ package surface
 import (
 	"hash/maphash"
 	"math"
+	"slices"
 
+	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/geo"
 	"github.com/fieldcast/fieldcast/internal/raster"
@@ -14,9 +16,9 @@ type layout struct {
 	lattice lattice
 	// lons and lats are the coarsest nodes that show all of the forecast's detail.
 	lons, lats axis
-	// covariates is true when the fit uses any, and stepped when one of them is a class,
-	// whose borders must not be interpolated over.
-	covariates, stepped bool
+	// covariates is true when the fit uses any. perPosition is true when one was imported:
+	// its cells need not be the terrain's, and the borders of classes must stay sharp.
+	covariates, perPosition bool
 	// fullDetail is the step, in degrees, up to which positions get the terrain itself and
 	// not an overview.
 	fullDetail float64
@@ -25,26 +27,51 @@ type layout struct {
 }
 
 func newLayout(forecast *catalog.Forecast) *layout {
-	extent, stations := forecast.Extent, forecast.Calib.Stations()
-	l := &layout{lattice: newLattice(forecast.Calib, extent, stations), fullDetail: math.Inf(1)}
+	fit, extent, stations := forecast.Calib, forecast.Extent, forecast.Calib.Stations()
+	featureKm := min(max(usualSpacingKm(stations)/2, 0.1), 5)
+	l := &layout{
+		lattice: newLattice(fit, extent, stations, featureKm), stations: hashStations(stations),
+		covariates: fit.DependsOnCovariates(), fullDetail: math.Inf(1),
+	}
+	l.perPosition = l.covariates && slices.ContainsFunc(fit.Covariates(), func(c calib.Covariate) bool {
+		return c.Name != raster.RelativeHeightName
+	})
+	widestLat := widestNodesKm(forecast, featureKm) / geo.KmPerDegree
+	widestLon := widestLat / middleCosine(extent)
+	l.lons = axis{origin: extent.West, step: widestLon, low: extent.West, high: extent.East}
+	l.lats = axis{origin: extent.North, step: -widestLat, low: extent.South, high: extent.North}
+	if terrain := forecast.Rasters.Terrain(); terrain != nil {
+		l.followTerrain(terrain, extent)
+		// Each cell is divided evenly, so that its corners, where slopes change, stay nodes.
+		l.lons.step /= math.Ceil(l.lons.step / widestLon)
+		l.lats.step /= math.Ceil(-l.lats.step / widestLat)
+	}
+	return l
+}
+
+// widestNodesKm returns how far apart nodes may be, whatever the terrain.
+func widestNodesKm(forecast *catalog.Forecast, featureKm float64) float64 {
+	km := featureKm / 2
+	if forecast.Calib.Method() == calib.GMA && forecast.Calib.DependsOnHeight() {
+		km /= 3 // it is far from linear up a slope
+	}
+	if points := forecast.Grid.Points(); points > 0 {
+		// The grid's own points fall between nodes, which round off its corners.
+		const nodesPerGridCell = 6
+		e := forecast.Extent
+		squareDegrees := (e.East - e.West) * middleCosine(e) * (e.North - e.South)
+		km = min(km, math.Sqrt(squareDegrees/float64(points))*geo.KmPerDegree/nodesPerGridCell)
+	}
+	return km
+}
+
+func hashStations(stations []calib.StationSummary) uint64 {
 	var digest maphash.Hash
 	digest.SetSeed(blockSeed)
 	for _, s := range stations {
 		maphash.WriteComparable(&digest, [3]uint64{math.Float64bits(s.Lat), math.Float64bits(s.Lon), math.Float64bits(s.Elevation)})
 	}
-	l.stations = digest.Sum64()
-	l.covariates = true
-
-	l.lons = axis{origin: extent.West, step: l.lattice.lonStep, low: extent.West, high: extent.East}
-	l.lats = axis{origin: extent.North, step: -l.lattice.latStep, low: extent.South, high: extent.North}
-	if terrain := forecast.Rasters.Terrain(); terrain != nil {
-		l.followTerrain(terrain, extent)
-	}
-	// Each cell is divided evenly, so that its corners, where slopes change, stay nodes.
-	widest := 0.6 * l.lattice.latStep
-	l.lats.step /= math.Ceil(-l.lats.step / widest)
-	l.lons.step /= math.Ceil(l.lons.step / widest * l.lattice.latStep / l.lattice.lonStep)
-	return l
+	return digest.Sum64()
 }
 
 func (l *layout) followTerrain(terrain *raster.Layer, extent geo.Extent) {
@@ -68,8 +95,10 @@ func (l *layout) followTerrain(terrain *raster.Layer, extent geo.Extent) {
 func (l *layout) nodes(step float64) (lons, lats axis, interpolated bool) {
 	// Up close, nodes this many positions apart cost little and leave next to no error.
 	const sparsest = 16
+	// Nodes a little closer than the positions are worth their cost, as deeper zooms share them.
+	const densest = 1.25
 	lons, lats = l.lons, l.lats
-	if l.stepped || !(step > 0 && step < lons.step) {
+	if l.perPosition || !(step > 0 && step < densest*lons.step) {
 		return lons, lats, false
 	}
 	for lons.step > sparsest*step {
@@ -87,7 +116,7 @@ type detail struct {
 }
 
 func (l *layout) detail(step float64) detail {
-	d := detail{kriged: step > 3*l.lattice.lonStep}
+	d := detail{kriged: step > 4*l.lattice.lonStep}
 	if step > l.fullDetail {
 		d.overview = step / 2
 	}
