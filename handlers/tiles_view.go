@@ -31,7 +31,7 @@ const bandGeometry, pointGeometry = "bands", "points"
 type look struct {
 	layer        layer.Layer
 	unit         units.Unit
-	style        layer.Style
+	style        tiles.Style
 	geometry     string
 	valueEncoded bool
 }
@@ -155,7 +155,7 @@ func (v *mapView) suits(format tileFormat) error {
 }
 
 func (v *mapView) scale() (*tiles.Scale, error) {
-	scale, err := tiles.NewScale(v.style.Colormap, v.style.Low, v.style.High, v.style.Pivot)
+	scale, err := tiles.NewScale(v.style)
 	switch {
 	case err == nil:
 		return scale, nil

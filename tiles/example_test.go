@@ -14,7 +14,7 @@ func Example() {
 		}
 		return nil
 	}}
-	scale, err := tiles.NewScale("temperature", -10, 10, 0)
+	scale, err := tiles.NewScale(tiles.Style{Colormap: "temperature", Low: -10, High: 10})
 	if err != nil {
 		log.Fatal(err)
 	}

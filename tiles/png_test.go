@@ -29,7 +29,7 @@ func waves(lon, lat float64) float64 { return 5 + 12*math.Sin(lon*1.3)*math.Cos(
 
 func mustScale(tb testing.TB, colormap string, low, high, pivot float64) *Scale {
 	tb.Helper()
-	scale, err := NewScale(colormap, low, high, pivot)
+	scale, err := NewScale(Style{Colormap: colormap, Low: low, High: high, Pivot: pivot})
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -109,11 +109,11 @@ func TestBadArgumentsAreRefused(t *testing.T) {
 		t.Error("ValuePNG took a step of 0")
 	}
 	for _, ends := range [][2]float64{{1, 1}, {2, 1}, {math.NaN(), 1}, {0, math.Inf(1)}, {1e9, 1e9 + 1e-3}} {
-		if _, err := NewScale("gray", ends[0], ends[1], 0); err == nil {
+		if _, err := NewScale(Style{Colormap: "gray", Low: ends[0], High: ends[1]}); err == nil {
 			t.Errorf("NewScale took %v", ends)
 		}
 	}
-	if _, err := NewScale("rainbow", 0, 1, 0); err == nil {
+	if _, err := NewScale(Style{Colormap: "rainbow", Low: 0, High: 1}); err == nil {
 		t.Error("NewScale took an unknown colour map")
 	}
 }

@@ -14,21 +14,34 @@ const (
 	mostSteps = 24
 )
 
+// Style says how to colour values.
+type Style struct {
+	// Colormap is one of Colormaps, spread from Low to High.
+	Colormap  string
+	Low, High float64
+	// Pivot is where a diverging colour map turns, such as the freezing point.
+	Pivot float64
+	// Reach keeps a diverging colour map's darkest colours for values at least this far from
+	// Pivot, so that a mild day does not look extreme. It may be zero.
+	Reach float64
+}
+
 // Scale gives each value a colour. Values beyond its ends take the colours of the ends.
 // It is safe for concurrent use.
 type Scale struct {
-	low, high, pivot float64
-	rising, falling  *ramp
-	reversed         bool
+	low, high, pivot, reach float64
+	rising, falling         *ramp
+	reversed                bool
 
 	// Shade i covers the values from origin + i × width up to the next.
 	origin, width float64
 	palette       []byte
 }
 
-// NewScale spreads one of Colormaps from low to high. A diverging colour map turns at
-// pivot, such as the freezing point, and changes equally fast on both sides of it.
-func NewScale(colormap string, low, high, pivot float64) (*Scale, error) {
+// NewScale returns the scale of a style. A diverging one changes equally fast on both
+// sides of its pivot.
+func NewScale(style Style) (*Scale, error) {
+	colormap, low, high, pivot := style.Colormap, style.Low, style.High, style.Pivot
 	name, reversed := strings.CutSuffix(colormap, "_r")
 	pair, known := ramps()[name]
 	if !known {
@@ -40,6 +53,9 @@ func NewScale(colormap string, low, high, pivot float64) (*Scale, error) {
 		return nil, fmt.Errorf("a scale needs finite ends with the first clearly below the second, not %v and %v", low, high)
 	}
 	s := &Scale{low: low, high: high, pivot: pivot, rising: pair[0], falling: pair[1], reversed: reversed}
+	if s.reach = max(high-pivot, pivot-low); style.Reach > s.reach {
+		s.reach = style.Reach
+	}
 	if reversed && s.falling != nil {
 		s.rising, s.falling, s.reversed = s.falling, s.rising, false
 	}
@@ -59,18 +75,19 @@ func NewScale(colormap string, low, high, pivot float64) (*Scale, error) {
 
 func (s *Scale) exact(value float64) color.RGBA {
 	share := (value - s.low) / (s.high - s.low)
-	reach := max(s.high-s.pivot, s.pivot-s.low)
 	switch {
 	case s.reversed:
 		return s.rising.at(1 - share)
-	case s.falling == nil || s.pivot <= s.low:
+	case s.falling == nil:
 		return s.rising.at(share)
+	case s.pivot <= s.low:
+		return s.rising.at(share * (s.high - s.pivot) / s.reach)
 	case s.pivot >= s.high:
-		return s.falling.at(1 - share)
+		return s.falling.at((1 - share) * (s.pivot - s.low) / s.reach)
 	case value >= s.pivot:
-		return s.rising.at((value - s.pivot) / reach)
+		return s.rising.at((value - s.pivot) / s.reach)
 	default:
-		return s.falling.at((s.pivot - value) / reach)
+		return s.falling.at((s.pivot - value) / s.reach)
 	}
 }
 

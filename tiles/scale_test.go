@@ -71,6 +71,16 @@ func TestScaleEndsAndReversal(t *testing.T) {
 	}
 }
 
+func TestReachGivesAValueOneColourOnScalesWithinIt(t *testing.T) {
+	wide := mustScale(t, "temperature", -20, 20, 0)
+	for _, low := range []float64{-3, 2} {
+		mild, err := NewScale(Style{Colormap: "temperature", Low: low, High: 10, Reach: 20})
+		if err != nil || perceived(mild.Color(10)).distance(perceived(wide.Color(10))) > 0.01 {
+			t.Errorf("from %v, 10 is %v and not %v: %v", low, mild.Color(10), wide.Color(10), err)
+		}
+	}
+}
+
 func TestLegendRunsFromEndToEnd(t *testing.T) {
 	scale := mustScale(t, "wind", 0, 20, 0)
 	picture := decoded(t)(LegendPNG(scale, "Mean wind speed (m/s)", 2))

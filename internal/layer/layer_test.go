@@ -6,6 +6,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/units"
+	"github.com/fieldcast/fieldcast/tiles"
 )
 
 func unitOf(t *testing.T, variable calib.Variable, name string) units.Unit {
@@ -48,17 +49,17 @@ func TestStyleHasRoundEndsAroundTheData(t *testing.T) {
 		name     string
 		variable calib.Variable
 		unit     string
-		want     Style
+		want     tiles.Style
 	}{
-		{Mean, calib.Temperature, "", Style{"temperature", -6, 12, 0}},
-		{RawMean, calib.Temperature, "", Style{"temperature", -6, 12, 0}},
-		{Mean, calib.Temperature, "F", Style{"temperature", 22, 54, 32}},
-		{StdDev, calib.Temperature, "K", Style{"uncertainty", 1.2, 2.7, 0}},
-		{KrigingStdDev, calib.Temperature, "", Style{"uncertainty", 0, 0.2, 0}},
-		{Correction, calib.Temperature, "", Style{"difference", -3, 3, 0}},
-		{Mean, calib.WindSpeed, "km/h", Style{"wind", 0, 42, 0}},
-		{Mean, calib.Precipitation, "in", Style{"precipitation", 0, 0.46, 0}},
-		{LocalMean, calib.Precipitation, "", Style{"precipitation", 0, 2, 0}},
+		{Mean, calib.Temperature, "", tiles.Style{Colormap: "temperature", Low: -6, High: 12, Reach: 20}},
+		{RawMean, calib.Temperature, "", tiles.Style{Colormap: "temperature", Low: -6, High: 12, Reach: 20}},
+		{Mean, calib.Temperature, "F", tiles.Style{Colormap: "temperature", Low: 22, High: 54, Pivot: 32, Reach: 36}},
+		{StdDev, calib.Temperature, "K", tiles.Style{Colormap: "uncertainty", Low: 1.2, High: 2.7}},
+		{KrigingStdDev, calib.Temperature, "", tiles.Style{Colormap: "uncertainty", Low: 0, High: 0.2}},
+		{Correction, calib.Temperature, "", tiles.Style{Colormap: "difference", Low: -3, High: 3}},
+		{Mean, calib.WindSpeed, "km/h", tiles.Style{Colormap: "wind", Low: 0, High: 42}},
+		{Mean, calib.Precipitation, "in", tiles.Style{Colormap: "precipitation", Low: 0, High: 0.46}},
+		{LocalMean, calib.Precipitation, "", tiles.Style{Colormap: "precipitation", Low: 0, High: 2}},
 	} {
 		if got := (Layer{Name: c.name}).Style(ranges, unitOf(t, c.variable, c.unit)); got != c.want {
 			t.Errorf("%s of %s in %q: %+v, want %+v", c.name, c.variable, c.unit, got, c.want)

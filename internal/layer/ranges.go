@@ -9,6 +9,7 @@ import (
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/geo"
 	"github.com/fieldcast/fieldcast/internal/units"
+	"github.com/fieldcast/fieldcast/tiles"
 )
 
 // Ranges returns the low and high value of each layer that a forecast has, by name and in
@@ -73,19 +74,10 @@ func (l Layer) OccursIn(ranges map[string][2]float64) bool {
 	return known || l.Name == Probability || len(ranges) == 0
 }
 
-// Style is how a layer is coloured unless a request says otherwise. Its numbers are in
-// the unit of the map.
-type Style struct {
-	Colormap  string
-	Low, High float64
-	// Pivot is where a diverging colour map turns.
-	Pivot float64
-}
-
-// Style fits a scale with round ends to the Ranges of a run.
-func (l Layer) Style(ranges map[string][2]float64, unit units.Unit) Style {
+// Style fits a scale with round ends to the Ranges of a run. Its numbers are in unit.
+func (l Layer) Style(ranges map[string][2]float64, unit units.Unit) tiles.Style {
 	if l.Name == Probability {
-		return Style{Colormap: "probability", High: 1, Pivot: 0.5}
+		return tiles.Style{Colormap: "probability", High: 1, Pivot: 0.5}
 	}
 	own, known := ranges[l.Name]
 	if !known {
@@ -94,7 +86,7 @@ func (l Layer) Style(ranges map[string][2]float64, unit units.Unit) Style {
 	if mean, known := ranges[Mean]; known && l.Name == RawMean { // so that the two can be compared
 		own = mean
 	}
-	colormap, low, high := "temperature", own[0], own[1]
+	colormap, low, high, reach := "temperature", own[0], own[1], 0.0
 	switch {
 	case l.isStdDev():
 		colormap, high = "uncertainty", max(high, low+0.2)
@@ -106,11 +98,11 @@ func (l Layer) Style(ranges map[string][2]float64, unit units.Unit) Style {
 	case unit.Variable == calib.Precipitation:
 		colormap, low, high = "precipitation", 0, max(high, 2)
 	default: // the terrain reaches beyond the stations, above all upward
-		low, high = low-2, high+0.5
+		low, high, reach = low-2, high+0.5, 20
 	}
 	factor, offset := l.Conversion(unit)
 	low, high = roundOutward(low*factor+offset, high*factor+offset)
-	return Style{Colormap: colormap, Low: low, High: high, Pivot: offset}
+	return tiles.Style{Colormap: colormap, Low: low, High: high, Pivot: offset, Reach: reach * factor}
 }
 
 // roundOutward widens a range by at most a tenth at each end.

@@ -31,9 +31,9 @@ func newLayout(forecast *catalog.Forecast) *layout {
 	featureKm := min(max(usualSpacingKm(stations)/2, 0.1), 5)
 	l := &layout{
 		lattice: newLattice(fit, extent, stations, featureKm), stations: hashStations(stations),
-		covariates: fit.DependsOnCovariates(), fullDetail: math.Inf(1),
+		covariates: len(fit.UsedCovariates()) > 0, fullDetail: math.Inf(1),
 	}
-	l.perPosition = l.covariates && slices.ContainsFunc(fit.Covariates(), func(c calib.Covariate) bool {
+	l.perPosition = slices.ContainsFunc(fit.UsedCovariates(), func(c calib.Covariate) bool {
 		return c.Name != raster.RelativeHeightName
 	})
 	widestLat := widestNodesKm(forecast, featureKm) / geo.KmPerDegree
