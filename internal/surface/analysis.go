@@ -12,8 +12,9 @@ type analysis struct {
 	lattice *lattice
 	knots   knotSet
 	// cells is a forest of octrees, grown only where there are nodes.
-	cells []cell
-	roots map[knot]int32
+	cells        []cell
+	roots        map[knot]int32
+	everyStation []point
 	// stations starts with all that matter to the block. Each cell's own follow.
 	stations []point
 	nearby   int
@@ -72,7 +73,7 @@ func (a *analysis) addSquare(out []float64, corners []int32, within point, weigh
 
 // reset forgets the last block, and picks the stations that reach this one's top cells.
 func (a *analysis) reset(s *surface, b block) {
-	l := &s.layout.lattice
+	l := &s.detail.lattice
 	if a.roots == nil {
 		a.roots = map[knot]int32{}
 	}
@@ -85,12 +86,16 @@ func (a *analysis) reset(s *surface, b block) {
 	}
 	low := knot{steps(slices.Min(b.lons), l.west, l.lonStep), steps(slices.Min(b.lats), l.south, l.latStep), math.MinInt32}
 	high := knot{steps(slices.Max(b.lons), l.west, l.lonStep) + side, steps(slices.Max(b.lats), l.south, l.latStep) + side, math.MaxInt32}
-	a.nearby = len(a.withinReach(l.stations, low, high, topLevel-1))
+	a.everyStation = resized(a.everyStation, len(s.layout.sites))
+	for i, site := range s.layout.sites {
+		a.everyStation[i] = l.pointOf(site)
+	}
+	a.nearby = len(a.withinReach(a.everyStation, low, high, topLevel-1))
 }
 
 // withinReach appends to a.stations those candidates that reach a box at a level, and returns them.
 func (a *analysis) withinReach(candidates []point, low, high knot, level int) []point {
-	start, radius := len(a.stations), a.lattice.reach*float32(int(1)<<level)
+	start, radius := len(a.stations), reach*float32(int(1)<<level)
 	for _, station := range candidates {
 		if a.lattice.squaredGap(station, low, high) <= radius*radius {
 			a.stations = append(a.stations, station)

@@ -15,14 +15,13 @@ import (
 // block is the nodes at every combination of a few longitudes and latitudes, row by row.
 type block struct {
 	lons, lats []float64
-	detail     detail
-	// hash stands for all of the above.
+	// hash stands for both.
 	hash uint64
 }
 
 var blockSeed = maphash.MakeSeed()
 
-func newBlock(lons, lats []float64, d detail) block {
+func newBlock(lons, lats []float64) block {
 	var identity struct {
 		lons, lats    [blockSide]uint64
 		width, height int
@@ -34,7 +33,7 @@ func newBlock(lons, lats []float64, d detail) block {
 	for i, lat := range lats {
 		identity.lats[i] = math.Float64bits(lat)
 	}
-	return block{lons: lons, lats: lats, detail: d, hash: maphash.Comparable(blockSeed, identity) ^ maphash.Comparable(blockSeed, d)}
+	return block{lons: lons, lats: lats, hash: maphash.Comparable(blockSeed, identity)}
 }
 
 func (b block) position(node int) geostat.LatLon {
@@ -69,7 +68,7 @@ func (s *surface) evaluate(ctx context.Context, b block) ([]float32, error) {
 	fit := s.forecast.Calib
 	size := fit.SmoothLen()
 	w.smooth = resized(w.smooth, size*len(w.places))
-	if b.detail.kriged {
+	if s.detail.kriged {
 		fit.Smooth(w.places, w.smooth)
 	} else {
 		w.analysis.interpolate(s, b, w.places, w.smooth)
@@ -131,11 +130,11 @@ func (s *surface) elevationsAround(b block) []float32 {
 // patch reads the terrain under a block. It is cached for the other leads and layers,
 // because a few nodes far apart can stand on a great deal of terrain.
 func (s *surface) patch(ctx context.Context, b block) (*raster.Patch, error) {
-	key := patchKey{rasters: s.forecast.Rasters, covariates: s.layout.covariates, positions: b.hash}
+	key := patchKey{rasters: s.forecast.Rasters, covariates: s.layout.covariates, overview: s.detail.overview, positions: b.hash}
 	if patch, cached := s.cache.patches.GetIfPresent(key); cached {
 		return patch, nil
 	}
-	patch, err := key.rasters.Read(ctx, raster.Window{Lats: b.lats, Lons: b.lons, CellDegrees: b.detail.overview}, key.covariates)
+	patch, err := key.rasters.Read(ctx, raster.Window{Lats: b.lats, Lons: b.lons, CellDegrees: s.detail.overview}, key.covariates)
 	if err == nil {
 		s.cache.patches.Set(key, patch)
 	}

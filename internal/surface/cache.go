@@ -18,7 +18,9 @@ type Cache struct {
 
 type knotKey struct {
 	tag string
-	at  knot
+	// latStep and stepsPerMetre tell the forecast's lattices apart.
+	latStep, stepsPerMetre float32
+	at                     knot
 	// whole is false when the kriging variance was left out.
 	whole bool
 }
@@ -26,12 +28,14 @@ type knotKey struct {
 type blockKey struct {
 	tag       string
 	layer     layer.Layer
+	detail    detail
 	positions uint64
 }
 
 type patchKey struct {
 	rasters    *raster.Set
 	covariates bool
+	overview   float64
 	// stations is set instead for elevations that are taken from the stations around.
 	stations  uint64
 	positions uint64
@@ -39,7 +43,7 @@ type patchKey struct {
 
 // NewCache returns a cache that holds about maxBytes.
 func NewCache(maxBytes int64) *Cache {
-	const entryBytes, mostLayouts = 160, 256
+	const entryBytes, mostLayouts = 200, 256
 	share := uint64(max(maxBytes/8, 1))
 	return &Cache{
 		layouts: otter.Must(&otter.Options[string, *layout]{MaximumSize: mostLayouts}),

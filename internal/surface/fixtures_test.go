@@ -1,11 +1,9 @@
 package surface
 
 import (
-	"bytes"
 	"image"
 	"math"
 	"math/rand/v2"
-	"os"
 	"strconv"
 	"sync/atomic"
 	"testing"
@@ -31,8 +29,8 @@ func must[T any](value T, err error) T {
 }
 
 func pnwTerrain(tb testing.TB) *raster.Set {
-	file := must(os.ReadFile(testenv.Shared(tb, "data/pnw/terrain.tif")))
-	picture := must(geotiff.Open(bytes.NewReader(file), int64(len(file))))
+	picture := must(geotiff.Open(testenv.Shared(tb, "data/pnw/terrain.tif")))
+	defer picture.Close()
 	var memory rastertest.Memory
 	rastertest.Import(tb, &memory, raster.TerrainName, false, raster.Source{
 		Frame: picture.Frame, Read: func(part image.Rectangle, out []float64) error { return picture.Read(0, part, out) },

@@ -39,7 +39,7 @@ func (k *knotSet) reset(s *surface) {
 		k.offsets = map[knot]int32{}
 	}
 	clear(k.offsets)
-	k.lattice, k.wholeReach, k.size = &s.layout.lattice, s.varianceReach()*s.layout.lattice.reach, s.forecast.Calib.SmoothLen()
+	k.lattice, k.wholeReach, k.size = &s.detail.lattice, s.varianceReach()*reach, s.forecast.Calib.SmoothLen()
 	k.whole, k.means, k.derived = k.whole[:0], k.means[:0], k.derived[:0]
 }
 
@@ -50,7 +50,7 @@ func (s *surface) varianceReach() float32 {
 		return 0.7
 	case layer.RawMean, layer.LocalMean, layer.LocalUncertainty:
 		return 0
-	case layer.Mean, layer.Correction:
+	case layer.Mean:
 		if s.forecast.Calib.Variable() == calib.Temperature { // the others' distributions are skewed
 			return 0
 		}
@@ -78,7 +78,7 @@ func (k *knotSet) add(at knot, on *cell) int32 {
 	axis, first, second := slices.Index(between[:], true), at, at
 	first[axis] -= 1 << level
 	second[axis] += 1 << level
-	derived := derivedKnot{offset, k.add(first, on), k.add(second, on), distance < k.lattice.reach}
+	derived := derivedKnot{offset, k.add(first, on), k.add(second, on), distance < reach}
 	if k.derived = append(k.derived, derived); derived.hasMeans {
 		k.means = append(k.means, placedKnot{at, offset})
 	}
@@ -102,8 +102,11 @@ func (k *knotSet) fill(s *surface) {
 
 // compute takes knots from the cache, and gives the rest to smooth in one batch.
 func (k *knotSet) compute(s *surface, knots []placedKnot, smooth func([]calib.Place, []float64), whole bool) {
+	key := func(p placedKnot) knotKey {
+		return knotKey{s.forecast.Tag, float32(k.lattice.latStep), float32(k.lattice.stepsPerMetre), p.at, whole}
+	}
 	missing := slices.DeleteFunc(knots, func(p placedKnot) bool {
-		values, cached := s.cache.knots.GetIfPresent(knotKey{s.forecast.Tag, p.at, whole})
+		values, cached := s.cache.knots.GetIfPresent(key(p))
 		copy(k.values[p.offset:], values)
 		return cached
 	})
@@ -117,6 +120,6 @@ func (k *knotSet) compute(s *surface, knots []placedKnot, smooth func([]calib.Pl
 		for v := range values {
 			values[v] = float32(computed[i*k.size+v])
 		}
-		s.cache.knots.Set(knotKey{s.forecast.Tag, p.at, whole}, slices.Clone(values))
+		s.cache.knots.Set(key(p), slices.Clone(values))
 	}
 }

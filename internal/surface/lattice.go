@@ -15,9 +15,7 @@ import (
 // the coarser knots around it, which keeps the field continuous where levels meet.
 const (
 	topLevel = 4
-	// smallNetwork is the number of stations below which a knot costs so little that the
-	// lattice is made finer than most fields need.
-	smallNetwork = 200
+	reach    = 3 // in the spacing of the knot's level
 )
 
 // lattice is the knots at which the smooth part of a forecast is computed.
@@ -27,9 +25,6 @@ type lattice struct {
 	lonStep, latStep, stepsPerMetre float64
 	// topVerticalLevel is the last level that doubles the vertical spacing.
 	topVerticalLevel int
-	// reach is how far from a station the knots of a level are computed, in its spacing.
-	reach    float32
-	stations []point
 }
 
 // knot counts the finest steps east, north and up.
@@ -38,31 +33,43 @@ type knot [3]int32
 // point is a position in the same steps.
 type point [3]float32
 
-// newLattice takes the size in km of the forecast's smallest features. Its constants keep
-// maps of a dense, mountainous network within 0.1 °C at 99% of pixels.
-func newLattice(fit *calib.Forecast, extent geo.Extent, stations []calib.StationSummary, stepKm float64) lattice {
-	l := lattice{west: extent.West, south: extent.South, reach: 3}
-	if len(stations) < smallNetwork {
-		stepKm, l.reach = stepKm/2, 4
-	}
-	l.latStep = stepKm / geo.KmPerDegree
+// site is a station's place, with its longitude on the same turn as the extent's.
+type site struct{ lon, lat, elevation float32 }
+
+// newLattice returns the coarsest lattice that keeps the maps of a dense, mountainous
+// network within 0.1 °C at 99% of pixels.
+func newLattice(fit *calib.Forecast, extent geo.Extent, stepKm float64) lattice {
+	l := lattice{west: extent.West, south: extent.South, latStep: stepKm / geo.KmPerDegree}
 	l.lonStep = l.latStep / middleCosine(extent)
 	switch {
 	case !fit.DependsOnHeight():
 	case fit.Method() == calib.GMA: // its cusps lie along each station's height, however far away
-		l.stepsPerMetre = 1.0 / 25
+		l.stepsPerMetre = 1.0 / 20
 	default: // a step upward is a 70th of one sideways
 		l.stepsPerMetre, l.topVerticalLevel = 70/(1000*stepKm), topLevel-1
 	}
-	middle := (extent.West + extent.East) / 2
-	for _, station := range stations {
+	return l
+}
+
+func (l lattice) halved() lattice {
+	l.lonStep, l.latStep, l.stepsPerMetre = l.lonStep/2, l.latStep/2, l.stepsPerMetre*2
+	return l
+}
+
+func (l *lattice) pointOf(s site) point {
+	east, north := (float64(s.lon)-l.west)/l.lonStep, (float64(s.lat)-l.south)/l.latStep
+	return point{float32(east), float32(north), float32(l.up(float64(s.elevation)))}
+}
+
+func sitesOf(fit *calib.Forecast, extent geo.Extent, stations []calib.StationSummary) []site {
+	middle, sites := (extent.West+extent.East)/2, make([]site, len(stations))
+	for i, station := range stations {
 		if math.IsNaN(station.Elevation) {
 			station.Elevation = fit.ElevationAround(station.LatLon)
 		}
-		east := (middle + geo.NormalLon(station.Lon-middle) - l.west) / l.lonStep
-		l.stations = append(l.stations, point{float32(east), float32((station.Lat - l.south) / l.latStep), float32(l.up(station.Elevation))})
+		sites[i] = site{float32(middle + geo.NormalLon(station.Lon-middle)), float32(station.Lat), float32(station.Elevation)}
 	}
-	return l
+	return sites
 }
 
 func middleCosine(extent geo.Extent) float64 {

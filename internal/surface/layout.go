@@ -8,12 +8,14 @@ import (
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/geo"
+	"github.com/fieldcast/fieldcast/internal/layer"
 	"github.com/fieldcast/fieldcast/internal/raster"
 )
 
 // layout says where a forecast is evaluated.
 type layout struct {
 	lattice lattice
+	sites   []site
 	// lons and lats are the coarsest nodes that show all of the forecast's detail.
 	lons, lats axis
 	// covariates is true when the fit uses any. perPosition is true when one was imported:
@@ -30,7 +32,7 @@ func newLayout(forecast *catalog.Forecast) *layout {
 	fit, extent, stations := forecast.Calib, forecast.Extent, forecast.Calib.Stations()
 	featureKm := min(max(usualSpacingKm(stations)/2, 0.1), 5)
 	l := &layout{
-		lattice: newLattice(fit, extent, stations, featureKm), stations: hashStations(stations),
+		lattice: newLattice(fit, extent, featureKm), sites: sitesOf(fit, extent, stations), stations: hashStations(stations),
 		covariates: len(fit.UsedCovariates()) > 0, fullDetail: math.Inf(1),
 	}
 	l.perPosition = slices.ContainsFunc(fit.UsedCovariates(), func(c calib.Covariate) bool {
@@ -107,16 +109,30 @@ func (l *layout) nodes(step float64) (lons, lats axis, interpolated bool) {
 	return lons, lats, true
 }
 
-// detail says how to evaluate positions that serve as nodes.
+// detail says how to evaluate a block's nodes.
 type detail struct {
+	// lattice is not used when kriged is true: the nodes are then so far apart that it
+	// would cost more than kriging each.
+	lattice lattice
+	kriged  bool
 	// overview is the coarsest terrain cell to accept, in degrees. Zero is full detail.
 	overview float64
-	// kriged is true when the positions are so far apart that the lattice would cost more.
-	kriged bool
 }
 
-func (l *layout) detail(step float64) detail {
-	d := detail{kriged: step > 4*l.lattice.lonStep}
+// detail returns how to evaluate a layer for positions that are step degrees apart. The
+// lattice is made finer than it must be wherever that is cheap.
+func (l *layout) detail(name string, step float64) detail {
+	const smallNetwork, closeUp, closer = 200, 64, 256 // stations; positions to a step
+	d := detail{lattice: l.lattice, kriged: step > 3*l.lattice.lonStep}
+	if name == layer.RawMean { // the members are kriged without regard to height
+		d.lattice.stepsPerMetre, d.lattice.topVerticalLevel = 0, 0
+	}
+	cheap := d.lattice.stepsPerMetre == 0 || len(l.sites) < smallNetwork
+	for _, finer := range [...]bool{cheap || step*closeUp < l.lattice.lonStep, step*closer < l.lattice.lonStep} {
+		if finer {
+			d.lattice = d.lattice.halved()
+		}
+	}
 	if step > l.fullDetail {
 		d.overview = step / 2
 	}

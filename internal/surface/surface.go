@@ -32,8 +32,7 @@ func (c *Cache) Field(ctx context.Context, forecast *catalog.Forecast, l layer.L
 			if len(values) == 0 {
 				return nil
 			}
-			s := &surface{cache: c, forecast: forecast, layout: c.layout(forecast), layer: l}
-			if err := s.sample(ctx, grid, values); err != nil {
+			if err := c.sample(ctx, forecast, l, grid, values); err != nil {
 				return err
 			}
 			present(l, unit, values)
@@ -42,24 +41,47 @@ func (c *Cache) Field(ctx context.Context, forecast *catalog.Forecast, l layer.L
 	}
 }
 
-// surface is one layer of one forecast.
+// sample writes what nodes hold, interpolated to the grid.
+func (c *Cache) sample(ctx context.Context, forecast *catalog.Forecast, l layer.Layer, grid tiles.Grid, values []float32) error {
+	if l.Name != layer.Correction {
+		return c.surface(forecast, l, grid.Step).sample(ctx, grid, values)
+	}
+	// Each of its two terms has a lattice that suits it, and may be cached already.
+	raw := make([]float32, len(values))
+	if err := c.sample(ctx, forecast, layer.Layer{Name: layer.RawMean}, grid, raw); err != nil {
+		return err
+	}
+	err := c.sample(ctx, forecast, layer.Layer{Name: layer.Mean}, grid, values)
+	for i := range values {
+		values[i] -= raw[i]
+	}
+	return err
+}
+
+func (c *Cache) surface(forecast *catalog.Forecast, l layer.Layer, step float64) *surface {
+	layout := c.layout(forecast)
+	return &surface{cache: c, forecast: forecast, layout: layout, layer: l, detail: layout.detail(l.Name, step)}
+}
+
+// surface is one layer of one forecast, at one level of detail.
 type surface struct {
 	cache    *Cache
 	forecast *catalog.Forecast
 	layout   *layout
 	layer    layer.Layer
+	detail   detail
 }
 
 func (s *surface) sample(ctx context.Context, grid tiles.Grid, values []float32) error {
 	lons, lats, interpolated := s.layout.nodes(grid.Step)
 	if !interpolated {
-		return s.gather(ctx, chunked(grid.Lons), chunked(grid.Lats), s.layout.detail(grid.Step), values)
+		return s.gather(ctx, chunked(grid.Lons), chunked(grid.Lats), values)
 	}
 	across, down := lons.around(grid.Lons), lats.around(grid.Lats)
 	buffer := nodeBuffers.Get().(*[]float32)
 	defer nodeBuffers.Put(buffer)
 	*buffer = resized(*buffer, across.nodes*down.nodes)
-	if err := s.gather(ctx, across.blocks, down.blocks, detail{}, *buffer); err != nil {
+	if err := s.gather(ctx, across.blocks, down.blocks, *buffer); err != nil {
 		return err
 	}
 	resample(*buffer, across, down, values)
@@ -68,7 +90,7 @@ func (s *surface) sample(ctx context.Context, grid tiles.Grid, values []float32)
 
 // gather fills a table of nodes from the blocks that make it up, computing those that are
 // not cached side by side.
-func (s *surface) gather(ctx context.Context, lons, lats [][]float64, d detail, nodes []float32) error {
+func (s *surface) gather(ctx context.Context, lons, lats [][]float64, nodes []float32) error {
 	var width int
 	for _, block := range lons {
 		width += len(block)
@@ -79,7 +101,7 @@ func (s *surface) gather(ctx context.Context, lons, lats [][]float64, d detail, 
 	for _, blockLats := range lats {
 		var left int
 		for _, blockLons := range lons {
-			b, corner := newBlock(blockLons, blockLats, d), nodes[top*width+left:]
+			b, corner := newBlock(blockLons, blockLats), nodes[top*width+left:]
 			if values, cached := s.cache.blocks.GetIfPresent(s.key(b)); cached {
 				b.paste(values, corner, width)
 			} else {
@@ -99,7 +121,7 @@ func (s *surface) gather(ctx context.Context, lons, lats [][]float64, d detail, 
 }
 
 func (s *surface) key(b block) blockKey {
-	return blockKey{tag: s.forecast.Tag, layer: s.layer, positions: b.hash}
+	return blockKey{tag: s.forecast.Tag, layer: s.layer, detail: s.detail, positions: b.hash}
 }
 
 // load computes a block once, however many callers want it.

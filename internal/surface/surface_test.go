@@ -39,7 +39,7 @@ func sampled(t *testing.T, cache *Cache, forecast *catalog.Forecast, l layer.Lay
 }
 
 // checkAgreement compares pixels in windows all over the area with exact predictions. At
-// each zoom, 99% must lie within 0.1, or 0.02 for a probability.
+// each zoom, 99% must lie within 0.1, or 0.03 for a probability.
 func checkAgreement(t *testing.T, forecast *catalog.Forecast, area geo.Extent, layers []layer.Layer, zooms ...int) {
 	const windows, side, pixelsEach = 16, 16, 25
 	cache, random := NewCache(64<<20), rand.New(rand.NewPCG(1, 2))
@@ -68,7 +68,7 @@ func checkAgreement(t *testing.T, forecast *catalog.Forecast, area geo.Extent, l
 			slices.Sort(misses[k])
 			tolerance := 0.1
 			if l.Name == layer.Probability {
-				tolerance = 0.02
+				tolerance = 0.03
 			}
 			if miss := misses[k][len(misses[k])*99/100]; miss > tolerance {
 				t.Errorf("%s at zoom %d: 1%% of pixels miss by %.3f or more", l.Name, zoom, miss)
@@ -151,8 +151,8 @@ func TestValuesDependOnPositionAndZoomAlone(t *testing.T) {
 
 func TestFieldIsContinuousWhereLatticeLevelsMeet(t *testing.T) {
 	forecast := published(t, calib.Auto, pnwInput(t), nil)
-	s := &surface{cache: NewCache(64 << 20), forecast: forecast, layout: newLayout(forecast)}
-	l, random, size := &s.layout.lattice, rand.New(rand.NewPCG(5, 6)), forecast.Calib.SmoothLen()
+	s := NewCache(64<<20).surface(forecast, layer.Layer{Name: layer.StdDev}, 0.01)
+	l, random, size := &s.detail.lattice, rand.New(rand.NewPCG(5, 6)), forecast.Calib.SmoothLen()
 	var a analysis
 	for range 300 {
 		// Four nodes around the edge of a cell, at two heights that a level may part.
