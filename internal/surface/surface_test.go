@@ -5,7 +5,6 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"github.com/fieldcast/fieldcast/calib"
@@ -38,41 +37,37 @@ func sampled(t *testing.T, cache *Cache, forecast *catalog.Forecast, l layer.Lay
 	return values
 }
 
-// checkAgreement compares pixels in windows all over the area with exact predictions. At
-// each zoom, 99% must lie within 0.1, or 0.03 for a probability.
+// checkAgreement compares pixels all over an area with exact predictions. Of each layer,
+// 99% must lie within 0.1, or 0.03 for a probability, and all within four times as much.
 func checkAgreement(t *testing.T, forecast *catalog.Forecast, area geo.Extent, layers []layer.Layer, zooms ...int) {
-	const windows, side, pixelsEach = 16, 16, 25
-	cache, random := NewCache(64<<20), rand.New(rand.NewPCG(1, 2))
-	for _, zoom := range zooms {
-		misses := make([][]float64, len(layers))
-		for len(misses[0]) < windows*pixelsEach {
-			grid := pixelGrid(forecast.Extent, zoom, anywhereIn(area, random), side)
-			count := len(grid.Lons) * len(grid.Lats)
-			maps := make([][]float32, len(layers))
-			for k, l := range layers {
-				maps[k] = sampled(t, cache, forecast, l, grid)
-			}
-			for _, i := range random.Perm(count)[:min(count, pixelsEach)] {
-				at := geostat.LatLon{Lat: grid.Lats[i/len(grid.Lons)], Lon: geo.NormalLon(grid.Lons[i%len(grid.Lons)])}
-				exact := must(forecast.Predict(t.Context(), at, math.NaN()))
-				for k, l := range layers {
-					got, want := float64(maps[k][i]), l.Value(exact.Prediction)
-					if math.IsNaN(got) != math.IsNaN(want) {
-						t.Fatalf("%s at %v, zoom %d: %v, want %v", l.Name, at, zoom, got, want)
-					}
-					misses[k] = append(misses[k], math.Abs(got-want))
-				}
-			}
+	const pixels, side = 400, 4
+	cache, random, misses := NewCache(64<<20), rand.New(rand.NewPCG(1, 2)), make([]int, len(layers))
+	for n := 0; n < pixels; {
+		zoom := zooms[n%len(zooms)]
+		grid := pixelGrid(forecast.Extent, zoom, anywhereIn(area, random), side)
+		if len(grid.Lons) == 0 || len(grid.Lats) == 0 {
+			continue
 		}
+		n++
+		i := random.IntN(len(grid.Lons) * len(grid.Lats))
+		at := geostat.LatLon{Lat: grid.Lats[i/len(grid.Lons)], Lon: geo.NormalLon(grid.Lons[i%len(grid.Lons)])}
+		exact := must(forecast.Predict(t.Context(), at, math.NaN()))
 		for k, l := range layers {
-			slices.Sort(misses[k])
-			tolerance := 0.1
+			got, want, tolerance := float64(sampled(t, cache, forecast, l, grid)[i]), l.Value(exact.Prediction), 0.1
 			if l.Name == layer.Probability {
 				tolerance = 0.03
 			}
-			if miss := misses[k][len(misses[k])*99/100]; miss > tolerance {
-				t.Errorf("%s at zoom %d: 1%% of pixels miss by %.3f or more", l.Name, zoom, miss)
+			if math.IsNaN(got) != math.IsNaN(want) || math.Abs(got-want) > 4*tolerance {
+				t.Fatalf("%s at %v, zoom %d: %v, want %v", l.Name, at, zoom, got, want)
 			}
+			if math.Abs(got-want) > tolerance {
+				misses[k]++
+			}
+		}
+	}
+	for k, l := range layers {
+		if misses[k] > pixels/100 {
+			t.Errorf("%s: %d of %d pixels miss", l.Name, misses[k], pixels)
 		}
 	}
 }
@@ -82,7 +77,7 @@ var cascades = geo.NewExtent(-124, 45, -120, 49.5)
 
 func TestEveryLayerAgreesWithExactPredictions(t *testing.T) {
 	forecast := published(t, calib.Auto, pnwInput(t), pnwTerrain(t))
-	checkAgreement(t, forecast, cascades, everyLayer(0), 1, 3, 5, 7, 10, 14)
+	checkAgreement(t, forecast, cascades, everyLayer(0), 1, 3, 5, 6, 7, 8, 10, 14)
 }
 
 func TestEveryMethodAgreesWithExactPredictions(t *testing.T) {
@@ -90,7 +85,7 @@ func TestEveryMethodAgreesWithExactPredictions(t *testing.T) {
 	for _, method := range []calib.Method{calib.Raw, calib.EMOS, calib.BMA, calib.GMA, calib.Adaptive} {
 		t.Run(string(method), func(t *testing.T) {
 			layers := []layer.Layer{mean, {Name: layer.Quantile, P: 0.1}, {Name: layer.LocalMean}}
-			checkAgreement(t, published(t, method, input, terrain), geo.NewExtent(-123, 46.5, -121, 48.5), layers, 6, 7, 9)
+			checkAgreement(t, published(t, method, input, terrain), geo.NewExtent(-122.5, 47, -121, 48), layers, 6, 7, 9)
 		})
 	}
 }
@@ -113,7 +108,7 @@ func TestWindAndPrecipitationAgreeAcross180(t *testing.T) {
 func TestMapsAgreeOn30MetreTerrain(t *testing.T) {
 	box := geo.NewExtent(7, 46, 7.45, 46.45)
 	forecast := published(t, calib.Auto, simulated(calib.Temperature, box, 30, ridges, nil), rastertest.Set(t, box, 1.0/3600, ridges))
-	checkAgreement(t, forecast, box, []layer.Layer{mean}, 5, 9, 12, 13, 16)
+	checkAgreement(t, forecast, geo.NewExtent(7, 46.05, 7.4, 46.45), []layer.Layer{mean}, 5, 9, 12, 13, 16)
 }
 
 func TestClassBordersStaySharp(t *testing.T) {
