@@ -89,7 +89,7 @@ func (k *knotSet) add(at knot, on *cell) int32 {
 func (k *knotSet) fill(s *surface) {
 	k.values = resized(k.values, len(k.offsets)*k.size)
 	k.compute(s, k.whole, s.forecast.Calib.Smooth, true)
-	k.compute(s, k.means, s.forecast.Calib.SmoothMeans, false)
+	k.compute(s, k.means, s.forecast.Calib.Smooth, false)
 	for _, d := range k.derived {
 		values, first, second := k.values[d.offset:][:k.size], k.values[d.first:][:k.size], k.values[d.second:][:k.size]
 		for v, value := range values {
