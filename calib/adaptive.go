@@ -146,7 +146,7 @@ const (
 )
 
 func (m *adaptiveModel) traits() traits {
-	return traits{smoothLen: adaptiveParts + m.Mean.Surface.partsLen()}
+	return traits{smoothLen: adaptiveParts + m.Mean.Surface.partsLen(), withVariance: m.Mean.Surface}
 }
 
 func (m *adaptiveModel) smooth(net *network, places []Place, out []float64, stride int) {
@@ -154,7 +154,6 @@ func (m *adaptiveModel) smooth(net *network, places []Place, out []float64, stri
 		m.Today.means(net, places, 2, out[adaptiveAnomaly:], stride)
 	}
 	m.LogVariance.means(net, places, 1, out[adaptiveLogVariance:], stride)
-	m.Mean.Surface.parts(net, places, out[adaptiveParts:], stride)
 }
 
 func (m *adaptiveModel) combine(net *network, smooth []float64, place Place, e ensemble) Prediction {

@@ -46,15 +46,14 @@ func (*autoModel) kind() string { return "auto/1" }
 
 func (m *autoModel) traits() traits {
 	return traits{
-		smoothLen: autoParts + m.Mean.Surface.partsLen(), dependsOnHeight: true,
-		covariates: m.Mean.Covariates,
+		smoothLen: autoParts + m.Mean.Surface.partsLen(), withVariance: m.Mean.Surface,
+		dependsOnHeight: true, covariates: m.Mean.Covariates,
 	}
 }
 
 func (m *autoModel) smooth(net *network, places []Place, out []float64, stride int) {
 	m.Today.means(net, places, autoTodayLen, out, stride)
 	m.LogVariance.means(net, places, 1, out[autoLogVariance:], stride)
-	m.Mean.Surface.parts(net, places, out[autoParts:], stride)
 }
 
 func (m *autoModel) combine(net *network, smooth []float64, place Place, e ensemble) Prediction {

@@ -74,6 +74,13 @@ func TestPredictIsCombineOfSmooth(t *testing.T) {
 			forecast := fitOrFail(t, method, w.input())
 			smooth := slices.Repeat([]float64{math.NaN()}, len(places)*forecast.SmoothLen())
 			forecast.Smooth(places, smooth)
+			means := make([]float64, len(smooth))
+			forecast.SmoothMeans(places, means)
+			for k, value := range means {
+				if !math.IsNaN(value) || k == 0 {
+					wantNear(t, "a value of SmoothMeans", value, smooth[k], 1e-9)
+				}
+			}
 			for i, place := range places {
 				got := numbers(forecast.Combine(smooth[i*forecast.SmoothLen():], place, nil))
 				for k, want := range numbers(forecast.Predict(place, nil)) {

@@ -22,7 +22,7 @@ type modelGuide struct {
 // leave-one-out errors of both. A station whose ȳ lies far from what the others suggest is
 // then given less say over its surroundings.
 func (g *modelGuide) fit(w *window, mean *localMean, forecastMeans []float64) {
-	const priorShare, priorStdDev, usualStdDevs = 0.8, 0.3, 2
+	const priorShare, priorStdDev, priorLeft, usualStdDevs = 0.8, 0.3, 0.5, 2
 	old := mean.Surface
 	g.FromModelGround = !slices.ContainsFunc(old.Stations, func(s int) bool { return !isFinite(w.Stations[s].ModelElevation) })
 	atSeaLevel := make([]float64, len(old.Stations))
@@ -46,7 +46,7 @@ func (g *modelGuide) fit(w *window, mean *localMean, forecastMeans []float64) {
 	}
 	const priorWeight = 1 / (priorStdDev * priorStdDev)
 	g.Share = min(max((xy+priorWeight*priorShare)/(xx+priorWeight), 0), 1)
-	g.VarianceLeft = (yy - 2*g.Share*xy + square(g.Share)*xx + 1) / (count + 1)
+	g.VarianceLeft = (yy - 2*g.Share*xy + square(g.Share)*xx + priorLeft) / (count + 1)
 	if count > stationsForREML && floats.Max(data.Noise) > 0 {
 		mean.Surface = old.with(data)
 	}

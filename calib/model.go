@@ -29,6 +29,9 @@ type model interface {
 // traits tells the Forecast what a model needs.
 type traits struct {
 	smoothLen int
+	// withVariance, if not nil, is a surface whose parts are the last smooth values. The
+	// Forecast fills them in; smooth does not.
+	withVariance *surface
 	// usesMembers is true when combine reads single members, not only their moments.
 	usesMembers bool
 	// dependsOnHeight is true when smooth reads the places' elevations.

@@ -14,7 +14,7 @@ func (f *Forecast) Predict(place Place, local *Local) Prediction {
 	places := []Place{f.net.withElevation(place)}
 	smooth := make([]float64, f.SmoothLen())
 	if _, ok := f.localEnsemble(local); ok {
-		f.model.smooth(f.net, places, smooth, len(smooth))
+		f.smoothModel(places, smooth, true)
 	} else {
 		f.Smooth(places, smooth)
 	}
@@ -75,7 +75,13 @@ func (f *Forecast) UsedCovariates() []Covariate {
 // Smooth does the costly part of [Forecast.Predict] for many places, writing place i's values
 // at out[i*SmoothLen():]. They may be interpolated linearly between nearby places, and between
 // heights if [Forecast.DependsOnHeight]. Covariates are not read. The values' meaning is private.
-func (f *Forecast) Smooth(places []Place, out []float64) {
+func (f *Forecast) Smooth(places []Place, out []float64) { f.smooth(places, out, true) }
+
+// SmoothMeans is [Forecast.Smooth] many times faster, but writes NaN for the values that serve
+// only the kriging variance. The caller fills them in from coarser results of Smooth.
+func (f *Forecast) SmoothMeans(places []Place, out []float64) { f.smooth(places, out, false) }
+
+func (f *Forecast) smooth(places []Place, out []float64, withVariance bool) {
 	stride := f.SmoothLen()
 	if f.traits.dependsOnHeight && slices.ContainsFunc(places, func(p Place) bool {
 		return f.net.heights == nil || !isPlausible(p.Elevation)
@@ -89,9 +95,29 @@ func (f *Forecast) Smooth(places []Place, out []float64) {
 		return
 	}
 	clear(out[:len(places)*stride])
-	f.model.smooth(f.net, places, out, stride)
+	f.smoothModel(places, out, withVariance)
 	if f.members != nil {
 		f.members().surface.means(f.net, places, stride-f.traits.smoothLen, out[f.traits.smoothLen:], stride)
+	}
+}
+
+func (f *Forecast) smoothModel(places []Place, out []float64, withVariance bool) {
+	stride := f.SmoothLen()
+	f.model.smooth(f.net, places, out, stride)
+	s := f.traits.withVariance
+	if s == nil {
+		return
+	}
+	out = out[f.traits.smoothLen-s.partsLen():]
+	if withVariance {
+		s.parts(f.net, places, out, stride)
+		return
+	}
+	s.means(f.net, places, len(s.Data.Values), out, stride)
+	for i := range places {
+		for k := len(s.Data.Values); k < s.partsLen(); k++ {
+			out[i*stride+k] = math.NaN()
+		}
 	}
 }
 

@@ -16,6 +16,9 @@ type scaledModel struct {
 	Covariates []covariateTrial
 	// Fits holds the regression for each setting.
 	Fits [settingCount]regressionFit
+	// SeenVariance is the mean kriging variance of the log factor that the regressions for new
+	// places have met. Only what exceeds it is added to a forecast.
+	SeenVariance float64
 	// Sources lists the stations with a forecast in this run, and Today their ensemble's mean.
 	Sources []int
 	Today   []float64
@@ -46,13 +49,13 @@ type scaledCase struct {
 
 const (
 	scaledMeanTerms     = 4
-	scaledVarianceTerms = 5
+	scaledVarianceTerms = 4
 )
 
 func (c scaledCase) terms() (mean [scaledMeanTerms]float64, variance [scaledVarianceTerms]float64) {
 	level := c.factor * (c.mean + c.regional) / 2
 	return [...]float64{1, c.factor * c.usual, c.factor * c.mean, c.factor * c.regional},
-		[...]float64{1, square(c.factor * c.stdDev), level, level * level, c.logVariance * level * level}
+		[...]float64{1, square(c.factor * c.stdDev), level, level * level}
 }
 
 // The smooth values of a scaledModel. The factor's parts come last.
@@ -65,7 +68,10 @@ const (
 func (*scaledModel) kind() string { return "auto/scaled/1" }
 
 func (m *scaledModel) traits() traits {
-	return traits{smoothLen: scaledParts + m.LogFactor.Surface.partsLen(), covariates: m.LogFactor.Covariates}
+	return traits{
+		smoothLen: scaledParts + m.LogFactor.Surface.partsLen(), withVariance: m.LogFactor.Surface,
+		covariates: m.LogFactor.Covariates,
+	}
 }
 
 func (m *scaledModel) neighbours(net *network) *neighbours {
@@ -83,7 +89,6 @@ func (m *scaledModel) smooth(net *network, places []Place, out []float64, stride
 		out[i*stride+scaledRegional] = near.wideOf(m.Today)
 	}
 	m.Usual.means(net, places, 1, out[scaledUsual:], stride)
-	m.LogFactor.Surface.parts(net, places, out[scaledParts:], stride)
 }
 
 func (m *scaledModel) combine(net *network, smooth []float64, place Place, e ensemble) Prediction {
@@ -138,11 +143,13 @@ func (m *scaledModel) moments(setting int, c scaledCase) (mean, variance float64
 
 func (m *scaledModel) predict(setting int, c scaledCase) Prediction {
 	mean, variance := m.moments(setting, c)
+	scaled := square(mean - m.Fits[setting].Mean[0])
+	variance += max(c.logVariance-m.SeenVariance, 0) * scaled
 	ordinary := scaledCase{factor: c.factor, usual: c.usual, mean: c.usual, regional: c.usual}
 	_, usualVariance := m.moments(atOwnStation, ordinary)
 	return Prediction{
 		Distribution:  m.Family.distribution(mean, math.Sqrt(variance), m.Fits[setting].Shift),
-		KrigingStdDev: math.Sqrt(min(c.logVariance*square(mean-m.Fits[setting].Mean[0]), variance)),
+		KrigingStdDev: math.Sqrt(min(c.logVariance*scaled, variance)),
 		LocalMean:     c.factor * c.usual, LocalStdDev: math.Sqrt(usualVariance),
 	}
 }
@@ -156,7 +163,7 @@ func (m *scaledModel) parameters(net *network) map[string]any {
 		b, c := m.Fits[setting].Mean, m.Fits[setting].Variance
 		parameters[name] = map[string]any{
 			"mean":     map[string]float64{"constant": b[0], "usual": b[1], "forecast": b[2], "regional": b[3]},
-			"variance": map[string]float64{"constant": c[0], "ensemble": c[1], "level": c[2], "level_squared": c[3], "kriging": c[4]},
+			"variance": map[string]float64{"constant": c[0], "ensemble": c[1], "level": c[2], "level_squared": c[3]},
 			"shift":    m.Fits[setting].Shift,
 		}
 	}

@@ -1,6 +1,9 @@
 package calib
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // pastForecasts holds the window's ensembles at every station, by day. Gaps are NaN.
 type pastForecasts struct {
@@ -63,6 +66,9 @@ func (f *scaledFit) regressions() (r [settingCount]regression) {
 	}
 	past := f.pastForecasts()
 	factorMisses, logVariances := f.m.LogFactor.Surface.leaveOneOut(f.network, 0)
+	if known := slices.DeleteFunc(slices.Clone(logVariances), func(v float64) bool { return !isFinite(v) }); len(known) > 0 {
+		f.m.SeenVariance = average(known)
+	}
 	usualMisses, _ := f.m.Usual.leaveOneOut(f.network, 0)
 	var around blend
 	for j := 0; j < len(f.stations); j += 1 + f.m.Pairs/mostScaledCases {
@@ -81,7 +87,7 @@ func (f *scaledFit) regressions() (r [settingCount]regression) {
 			if add(atOwnStation, p.observed, c); !isFinite(logVariances[j]) {
 				continue
 			}
-			c.factor, c.logVariance = factorOf(math.Log(f.m.Factors[j])-factorMisses[j]), logVariances[j]
+			c.factor = factorOf(math.Log(f.m.Factors[j]) - factorMisses[j])
 			add(onGrid, p.observed, c)
 			c.usual, c.mean = max(c.usual-usualMisses[i], 0), max(c.mean-past.misses[p.day][i], 0)
 			c.stdDev = firstFinite(around.of(stdDevs), c.stdDev)

@@ -2,7 +2,6 @@ package calib
 
 import (
 	"context"
-	"slices"
 
 	"github.com/fieldcast/fieldcast/geostat"
 )
@@ -19,8 +18,8 @@ type scaledFit struct {
 	priorObserved, priorForecast float64
 }
 
-// mostScaledCases is plenty for ten coefficients; a larger network trains on a sample of stations.
-const mostScaledCases = 10000
+// mostScaledCases is plenty for nine coefficients; a larger network trains on a sample of stations.
+const mostScaledCases = 5000
 
 func fitScaled(ctx context.Context, w *window) (model, error) {
 	f := &scaledFit{window: w, m: &scaledModel{Family: familyOf(w.Variable)}, stations: w.trusted()}
@@ -32,27 +31,42 @@ func fitScaled(ctx context.Context, w *window) (model, error) {
 		return nil, err
 	}
 	f.carryToday()
-	regressions := f.regressions()
-	for setting := range regressions {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		if setting != atOwnStation && len(f.stations) < stationsForREML {
-			f.m.Fits[setting] = withKrigingVariance(f.m.Fits[atOwnStation])
-		} else if f.m.Fits[setting] = regressions[setting].fit(); !isFinite(f.m.Fits[setting].CRPS) {
-			return nil, errTooLittleHistory
-		}
+	if err := f.regress(ctx); err != nil {
+		return nil, err
 	}
 	f.m.LogFactor.warnAboutNetwork(w)
 	return f.m, nil
 }
 
-// withKrigingVariance serves new places when there are too few stations to learn from
-// leaving them out.
-func withKrigingVariance(fit regressionFit) regressionFit {
-	fit.Variance = slices.Clone(fit.Variance)
-	fit.Variance[scaledVarianceTerms-1] = 1
-	return fit
+// regress fits the settings in turn. They are much alike, so each search starts where the
+// one before ended. A network too small to learn from leaving stations out has one fit.
+func (f *scaledFit) regress(ctx context.Context) error {
+	regressions := f.regressions()
+	x, curvature := regressions[atOwnStation].firstGuess()
+	lower := make([]float64, len(x))
+	copy(lower, regressions[atOwnStation].meanLower)
+	const terms = scaledMeanTerms + scaledVarianceTerms
+	if len(x) > terms {
+		lower[terms] = minGammaShift
+	}
+	for setting := range regressions {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if setting != atOwnStation && len(f.stations) < stationsForREML {
+			f.m.Fits[setting], f.m.SeenVariance = f.m.Fits[atOwnStation], 0
+			continue
+		}
+		best := minimize(regressions[setting].meanCRPS, x, lower, curvature)
+		if x = best.x; !isFinite(best.value) {
+			return errTooLittleHistory
+		}
+		f.m.Fits[setting] = regressionFit{Mean: x[:scaledMeanTerms], Variance: x[scaledMeanTerms:terms], CRPS: best.value, Converged: best.converged}
+		if len(x) > terms {
+			f.m.Fits[setting].Shift = x[terms]
+		}
+	}
+	return nil
 }
 
 // sumStations sets the factors. It reports false when nothing was forecast or observed.
