@@ -94,7 +94,7 @@ func (m *scaledModel) smooth(net *network, places []Place, out []float64, stride
 func (m *scaledModel) combine(net *network, smooth []float64, place Place, e ensemble) Prediction {
 	logFactor, logVariance := m.LogFactor.at(net, smooth[scaledParts:], place)
 	c := scaledCase{
-		factor: factorOf(logFactor), logVariance: logVariance, usual: max(smooth[scaledUsual], 0),
+		factor: factorOf(logFactor), logVariance: min(logVariance, 1), usual: max(smooth[scaledUsual], 0),
 		mean: max(e.mean, 0), regional: smooth[scaledRegional], stdDev: math.Sqrt(e.variance),
 	}
 	if len(m.Sources) == 0 {

@@ -55,6 +55,9 @@ func fitSurface(w *window, stations []int, data geostat.Data, options geostat.Br
 	if s.Covariance, err = sites.FitBrownian(data, options); err != nil {
 		return nil, err
 	}
+	// Stations that stand close together say nothing about the slope, and any may come out.
+	const steepest = 100
+	s.Covariance.Slope = min(s.Covariance.Slope, steepest*prior.Slope)
 	if few {
 		s.Covariance.Nugget = max(s.Covariance.Nugget, prior.Nugget)
 		s.Covariance.Slope = max(s.Covariance.Slope, prior.Slope)
