@@ -15,12 +15,14 @@ const welcomeChanged = changeDetector();
  * @param {string[]} warnings the layer's own
  * @returns {(Badge | false)[]}
  */
-function forecastBadges({ variable, run, lead, leads }, warnings) {
+function forecastBadges({ variable, run, lead, leads, unpublished }, warnings) {
   const failed = run.leads.filter((each) => each.error);
+  const failedRun = unpublished.find((each) => each.state === 'failed');
   const newer = variable.latest_run ?? run.run;
   const notes = warnings.map(capitalised);
   return [
     run.latest && variable.stale && { label: `Stale: ${age(run.run)} old`, fault: true, details: [`No run is published after ${runLabel(run.run)}.`] },
+    failedRun !== undefined && { label: 'A newer run failed', fault: true, details: [`${runLabel(failedRun.run)}: ${failedRun.leads[0].error}`] },
     run.run < newer && { label: 'Older run', details: [`The latest run is ${runLabel(newer)}.`] },
     state.run !== '' && state.run !== runId(run.run) && { label: 'Run not found', details: [`${state.run} is not published, so this is the latest run.`] },
     !lead.calibrated && { label: 'Uncalibrated', fault: true, details: [`This lead is not calibrated to local observations. Its method is ${lead.method}.`, ...notes] },

@@ -17,8 +17,9 @@ const WRITE_DELAY_MS = 320;
 const listeners = [];
 let writeTimer = 0;
 
-function read() {
-  const query = new URLSearchParams(location.hash.slice(1));
+/** @param {string} url */
+function read(url) {
+  const query = new URLSearchParams(new URL(url).hash.slice(1));
   return /** @type {State} */ (Object.fromEntries(KEYS.map((key) => [key, query.get(key) ?? ''])));
 }
 
@@ -29,7 +30,7 @@ function write() {
 }
 
 /** @type {Readonly<State>} */
-export const state = read();
+export const state = read(location.href);
 
 /**
  * Notes a change that the page already shows.
@@ -81,4 +82,5 @@ export function positionsIn(text) {
 /** @param {L.LatLng[]} positions */
 export const positionsText = (positions) => positions.map(({ lat, lng }) => `${+lat.toFixed(4)},${+lng.toFixed(4)}`).join(';');
 
-addEventListener('hashchange', () => update(read()));
+// The event's address is read, since a delayed write may already have replaced the page's.
+addEventListener('hashchange', (event) => update(read(event.newURL)));

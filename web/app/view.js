@@ -1,7 +1,7 @@
 // Resolves the state, in which anything may be missing or out of date, against what the server has.
 
 import { getJSON } from './api.js';
-import { number, runId, unitNamed } from './format.js';
+import { HOUR_MS, number, runId, unitNamed } from './format.js';
 import { numberIn, record, state } from './state.js';
 
 /** @import { Lead, Model, ModelList, Run, Variable } from './types.js' */
@@ -14,6 +14,7 @@ import { numberIn, record, state } from './state.js';
  * @property {Variable} variable
  * @property {number[]} extent west, south, east, north; east exceeds 180 across the antimeridian
  * @property {Run[]} runs those with something published, newest first
+ * @property {Run[]} unpublished the runs that are newer still
  * @property {Run} run
  * @property {Lead[]} leads the run's published ones
  * @property {Lead} lead
@@ -69,14 +70,15 @@ export class Catalog {
       runs.push(...page.runs);
       total = page.total;
     }
-    this.#runs.set(key, runs.filter((run) => run.leads.some((lead) => lead.state === 'published')));
+    this.#runs.set(key, runs);
   }
 
   /** @returns {View | undefined} nothing until the runs are loaded */
   view() {
     const { model, variable, key } = this.#series();
-    const runs = this.#runs.get(key);
-    if (!runs?.length) return undefined;
+    const all = this.#runs.get(key) ?? [];
+    const runs = all.filter((run) => run.leads.some((lead) => lead.state === 'published'));
+    if (!runs.length) return undefined;
     const run = runs.find((each) => runId(each.run) === state.run) ?? runs.find((each) => each.latest) ?? runs[0];
     const leads = run.leads.filter((lead) => lead.state === 'published');
     const unit = unitNamed(variable.units.includes(state.unit) ? state.unit : variable.unit);
@@ -84,6 +86,7 @@ export class Catalog {
     const q = numberIn(state.q) ?? 0;
     return {
       models: this.published, model, variable, runs, run, leads, unit,
+      unpublished: all.slice(0, all.indexOf(runs[0])),
       extent: [west, south, east < west ? east + 360 : east, north],
       lead: chooseLead(leads),
       layer: model.layers.includes(state.layer) ? state.layer : 'mean',
@@ -138,6 +141,13 @@ export const seriesQuery = (view) => ({ model: view.model.name, variable: view.v
  * @param {View} view
  */
 export const runQuery = (view) => ({ ...seriesQuery(view), run: runId(view.run.run) });
+
+/**
+ * Returns what changes whenever there may be more to say of the past: with each publication,
+ * and each hour for the observations.
+ * @param {View} view
+ */
+export const pastVersion = (view) => [view.run.run, revisions(view), state.times, Math.floor(Date.now() / HOUR_MS)];
 
 /**
  * Returns what changes whenever a lead of the run is published.

@@ -25,7 +25,7 @@ import { fieldFor, send, workingValues } from './trial.js';
 /** @typedef {{schemas: Schemas, values: Record<string, string | number | undefined>}} Context */
 
 /** The groups that a newcomer wants first. The rest follow in the order of their names. */
-const FIRST_TAGS = ['Forecasts', 'Models', 'Stations', 'Tiles', 'Maps', 'Scenarios', 'Verification'];
+const FIRST_TAGS = ['Forecasts', 'Models', 'Stations', 'Maps', 'Scenarios', 'Verification'];
 
 /**
  * Lists a route's parameters: for a GET, as a form that sends it.

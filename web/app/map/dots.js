@@ -33,7 +33,7 @@ export class Dots {
 
   /** @param {L.Map} map */
   constructor(map) {
-    this.#sheet = new Sheet(map, 'stations', 340);
+    this.#sheet = new Sheet(map, 'stations', 310);
   }
 
   /**

@@ -106,15 +106,17 @@ export class Geography {
 
     const pen = this.#over.begin(frame);
     const stroke = (/** @type {Path2D} */ path, /** @type {number} */ width, /** @type {number} */ opacity) => {
-      pen.lineWidth = width;
-      pen.strokeStyle = `rgb(24 34 46 / ${frame.zoom > FINEST_ZOOM ? opacity / 3 : opacity})`;
-      pen.stroke(path);
+      pen.globalAlpha = frame.zoom > FINEST_ZOOM ? opacity / 3 : opacity;
+      // A pale rim keeps the line visible on dark colours.
+      Object.assign(pen, { lineWidth: width + 1.6, strokeStyle: 'rgb(255 255 255 / 45%)' }).stroke(path);
+      Object.assign(pen, { lineWidth: width, strokeStyle: '#18222e' }).stroke(path);
+      pen.globalAlpha = 1;
     };
     pen.lineJoin = 'round';
     stroke(lakes, 0.7, 0.45);
     stroke(pathOf(this.#outlines.states, frame), 0.8, 0.4);
     stroke(pathOf(this.#outlines.countries, frame), 1, 0.6);
-    stroke(land, 0.9, 0.7);
+    stroke(land, 0.9, 0.8);
     this.#drawCities(pen, frame);
   }
 
@@ -128,8 +130,8 @@ export class Geography {
     const named = [];
     pen.font = `11px ${getComputedStyle(document.body).fontFamily}`;
     pen.fillStyle = '#1c2733';
-    pen.strokeStyle = 'rgb(255 255 255 / 75%)';
-    pen.lineWidth = 2.5;
+    pen.strokeStyle = 'rgb(255 255 255 / 85%)';
+    pen.lineWidth = 3;
     for (const city of this.#cities) {
       const { x, y } = frame.place(city);
       if (!frame.holds({ x, y }) || named.some((other) => Math.abs(other.x - x) < 110 && Math.abs(other.y - y) < 55)) continue;

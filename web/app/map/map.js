@@ -157,6 +157,7 @@ export class MapView {
     const changed = this.#changes.field(frame, view.verifying || layer);
     if (view.verifying) {
       this.#field.clear(frame);
+      byId('map', HTMLElement).ariaBusy = 'false';
       showLegend(this.#scores?.legend);
     } else if (changed || this.#failure) {
       this.drawn = this.#drawField(view, frame);

@@ -142,7 +142,7 @@ export class Chart {
     const axis = { stroke: COLORS.muted, font: `11px ${getComputedStyle(document.body).fontFamily}`, gap: 3, ticks: { show: false }, grid: { stroke: COLORS.grid, width: 1 } };
     const times = () => timeTicks(this.#plot.x, this.#holder.clientWidth / 62);
     this.#chart = new uPlot({
-      width: 300, height, padding: [8, 14, 0, axisWidth ? 0 : 10], legend: { show: false },
+      width: 300, height, padding: [8, 18, 0, axisWidth ? 0 : 10], legend: { show: false },
       cursor: { y: false, points: { show: false }, drag: { x: false, y: false } },
       series: [{}, { paths: () => null, points: { show: false } }],
       scales: { x: { time: false, range: () => [this.#plot.x[0], this.#plot.x[1]] }, y: { range: () => [this.#plot.y[0], this.#plot.y[1]] } },

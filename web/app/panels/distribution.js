@@ -7,10 +7,10 @@ import { floorOf, quantileAt } from './fan.js';
 /** @import { Forecast, Quantile } from '../types.js' */
 /** @import { View } from '../view.js' */
 
-const TAIL = [0.001, 0.002, 0.004, 0.007, 0.012, 0.02, 0.033];
+const TAIL = [0.0005, 0.001, 0.002, 0.004, 0.007, 0.012, 0.02, 0.033];
 
 /** Quantiles close enough together to draw any distribution from. They include a fan's. */
-export const LEVELS = [...TAIL, ...Array.from({ length: 37 }, (_, i) => (i + 2) / 40), ...TAIL.map((p) => +(1 - p).toFixed(3)).reverse()];
+export const LEVELS = [...TAIL, ...Array.from({ length: 37 }, (_, i) => (i + 2) / 40), ...TAIL.map((p) => +(1 - p).toFixed(4)).reverse()];
 
 /**
  * Interpolates the chance of a value at or below x.
@@ -25,13 +25,13 @@ function chanceBelow(quantiles, x) {
 }
 
 /**
- * Returns the density between each two quantiles, or nothing when some value has a mass of its own.
+ * Returns the density at each inner quantile, or nothing when some value has a mass of its own.
  * @param {Quantile[]} quantiles
  */
 function density(quantiles) {
-  const points = quantiles.slice(1).map((high, i) => {
+  const points = quantiles.slice(2).map((high, i) => {
     const low = quantiles[i];
-    return [(low.value + high.value) / 2, (high.p - low.p) / (high.value - low.value)];
+    return [quantiles[i + 1].value, (high.p - low.p) / (high.value - low.value)];
   });
   return points.every(([, height]) => Number.isFinite(height)) ? points : undefined;
 }

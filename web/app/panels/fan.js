@@ -82,7 +82,7 @@ export function drawFan(pen, steps, gap) {
 export function fanPlot(view, steps) {
   const gap = spacing(steps);
   const separate = view.variable.name === 'precipitation' || steps.length === 1; // totals do not join up
-  const pad = separate ? gap * (steps.length === 1 ? 1 : 0.6) : 0;
+  const pad = steps.length === 1 ? 0.4 * HOUR_MS : Number(separate) * 0.6 * gap;
   const x = [steps[0].x - pad, steps[steps.length - 1].x + pad];
   const y = rangeOf(steps.flatMap(({ quantiles, members = [] }) => (
     [quantileAt(quantiles, 0.05), quantileAt(quantiles, 0.95), ...members.map(({ value }) => value)])), floorOf(view));

@@ -2,7 +2,7 @@ import { getJSON } from '../api.js';
 import { el, fill } from '../dom.js';
 import { amount, counted, longTime, number } from '../format.js';
 import { state } from '../state.js';
-import { revisions, seriesQuery } from '../view.js';
+import { pastVersion, seriesQuery } from '../view.js';
 import { Chart, COLORS, nearest, rangeOf } from './chart.js';
 import { drawFan, FAN_KEYS, floorOf, likelyRange, quantileAt, spacing, stretches } from './fan.js';
 import { Loaded, warnings } from './parts.js';
@@ -87,7 +87,7 @@ export class HistorySection {
       ? { ...seriesQuery(view), lead: state.scored || view.lead.lead_hours, from: state.from, to: state.to }
       : { ...seriesQuery(view), lead: view.lead.lead_hours };
     fill(this.#title, `Past forecasts at +${query.lead} h (${view.unit.symbol})`);
-    this.#loaded.show([path, query, view.run.run, revisions(view), state.times], (signal) => getJSON(path, query, signal), (reply, fresh) => {
+    this.#loaded.show([path, query, pastVersion(view)], (signal) => getJSON(path, query, signal), (reply, fresh) => {
       if (!fresh) return;
       const moments = reply.history.map((moment) => ({ ...moment, x: Date.parse(moment.time) }));
       this.#chart.element.hidden = !moments.length;

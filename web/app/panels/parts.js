@@ -47,7 +47,9 @@ export class Loaded {
     this.#reply = undefined;
     this.element.ariaBusy = 'true';
     try {
-      this.#reply = await load(signal);
+      const reply = await load(signal);
+      signal.throwIfAborted();
+      this.#reply = reply;
     } catch (error) {
       if (signal.aborted) return;
       this.#changed();

@@ -128,7 +128,7 @@ export class PlacePanel {
     const distribution = distributionPlot(view, forecast);
     fill(this.#summary, el('h3', {}, `${period ? `${number(forecast.period_hours)} h to ` : ''}${longTime(forecast.time)}`), figures([
       ['Median', amount(quantileAt(forecast.quantiles, 0.5), unit), `raw mean ${number(forecast.raw_mean, unit.digits)}`],
-      ['80% range', likelyRange(forecast.quantiles, unit), unit.symbol],
+      ['80% range', likelyRange(forecast.quantiles, unit), `sd ${number(forecast.sd, unit.digits)}`],
       [`Chance of ${eventName(view)}`, chance(forecast.probabilities[0].p)],
     ]), ...warnings(reply.warnings));
     fill(this.#fanTitle, `${capitalised(view.variable.name.replaceAll('_', ' '))}${period} (${unit.symbol})`);
@@ -153,7 +153,7 @@ function within([west, south, east, north], { lat, lng }) {
  * @param {Forecast} forecast
  * @param {View} view
  */
-function methodNote({ mean, sd, kriging_sd: kriging, method, calibrated }, { unit }) {
-  const part = kriging > 0 ? `, including ${number(kriging, unit.digits)} for having no station here` : '';
-  return `Mean ${amount(mean, unit)}, standard deviation ${number(sd, unit.digits)}${part}. Method: ${method}${calibrated ? '' : ', uncalibrated'}.`;
+function methodNote({ mean, kriging_sd: kriging, method, calibrated }, { unit }) {
+  const part = kriging > 0 ? ` Having no station here brings a standard deviation of ${amount(kriging, unit)}, which the ranges include.` : '';
+  return `Mean ${amount(mean, unit)}, by the method ${method}${calibrated ? '' : ', uncalibrated'}.${part}`;
 }

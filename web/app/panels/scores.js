@@ -28,7 +28,7 @@ export function histogramPlot(label, shares, color) {
     label: `${label}: ${shares.map(percent).join(', ')}`,
     x: [0, 1], y: [0, Math.max(1.08 * Math.max(...shares), 2 / count)],
     yLabel: (share) => `${number(100 * share)}%`,
-    keys: [['ideal', COLORS.ink, 'line']],
+    xLabel: (x) => ['low', 'high'][x] ?? '',
     draw(pen) {
       shares.forEach((share, i) => pen.box([(i + 0.06) / count, (i + 0.94) / count], [0, share], color));
       pen.line([[0, 1 / count], [1, 1 / count]], COLORS.ink, 1, true);

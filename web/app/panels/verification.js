@@ -2,7 +2,7 @@ import { address, curlLine, getJSON } from '../api.js';
 import { el, fill, setOptions, table } from '../dom.js';
 import { amount, counted, number, signed, utcDate, zoneOffset } from '../format.js';
 import { state, update } from '../state.js';
-import { revisions, seriesQuery } from '../view.js';
+import { pastVersion, seriesQuery } from '../view.js';
 import { Chart, COLORS } from './chart.js';
 import { CurlLine, figures, link, Loaded, warnings } from './parts.js';
 import { biasMap, crpsPlot, histogramPlot, percent } from './scores.js';
@@ -54,7 +54,7 @@ export class VerificationPanel {
   #curl = new CurlLine();
   #details = el('div', {},
     el('div', { className: 'pair' }, titled('PIT histogram', this.#pit), this.#rankSection),
-    el('p', { className: 'muted' }, 'Flat is calibrated. A U is too confident, a hump too cautious, a slope biased.'),
+    el('p', { className: 'muted' }, 'Where the observations fell within the forecasts. Flat is calibrated; a U shape is too confident, a hump too cautious, a slope biased.'),
     titled('CRPS by day (lower is better)', this.#byDay), this.#leadSection, el('h3', {}, 'Stations with the largest CRPS'), this.#stations);
   /** @type {Loaded<Verification>} */
   #loaded = new Loaded(this.#summary, this.#details, this.#curl.element);
@@ -80,7 +80,7 @@ export class VerificationPanel {
       if (!signal.aborted) this.#map.showScores(undefined);
       throw error;
     });
-    this.#loaded.show([query, view.run.run, revisions(view), state.times], load, (reply, fresh) => fresh && this.#render(view, reply));
+    this.#loaded.show([query, pastVersion(view)], load, (reply, fresh) => fresh && this.#render(view, reply));
   }
 
   /**
