@@ -21,7 +21,7 @@ type minimum struct {
 
 const (
 	// minimizeTolerance is the share of the value that a further step must promise to save.
-	minimizeTolerance = 1e-9
+	minimizeTolerance = 1e-8
 	maxMinimizeSteps  = 300
 )
 

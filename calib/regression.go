@@ -63,8 +63,9 @@ func (r *regression) fit() regressionFit {
 	return fit
 }
 
-// minGammaShift keeps a mass at zero, and the score smooth.
-const minGammaShift = 1e-3
+// minGammaShift is the rain, in mm, that a gauge rounds to none. The CRPS barely tells a trace
+// from nothing, so without this bound a fit may give far too low a chance of a dry period.
+const minGammaShift = 0.05
 
 // meanCRPS is the objective. x holds the mean's coefficients, the variance's, and any shift.
 func (r *regression) meanCRPS(x, gradient []float64) float64 {

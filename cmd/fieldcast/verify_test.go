@@ -11,28 +11,15 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/fixture"
-	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/store/storetest"
 	"github.com/fieldcast/fieldcast/internal/testenv"
 	"github.com/fieldcast/fieldcast/internal/verify"
 )
 
-func runVerify(t *testing.T, st *store.Store, args ...string) (string, error) {
-	var stdout, stderr bytes.Buffer
-	args = append([]string{"verify", "--database-url", st.Pool().Config().ConnString()}, args...)
-	err := run(t.Context(), args, nil, &stdout, &stderr)
-	return stdout.String(), err
-}
-
 // verifyScores returns the scores by method and group, such as "raw fitted".
-func verifyScores(t *testing.T, st *store.Store, args ...string) map[string]verify.MethodScores {
+func verifyScores(t *testing.T, u terminal, args ...string) map[string]verify.MethodScores {
 	t.Helper()
 	var result verify.Result
-	printed, err := runVerify(t, st, append(args, "--json")...)
-	if err == nil {
-		err = json.Unmarshal([]byte(printed), &result)
-	}
-	if err != nil {
+	if err := json.Unmarshal([]byte(u.do(append([]string{"verify", "--json"}, args...)...)), &result); err != nil {
 		t.Fatal(err)
 	}
 	scores := map[string]verify.MethodScores{}
@@ -43,10 +30,10 @@ func verifyScores(t *testing.T, st *store.Store, args ...string) map[string]veri
 }
 
 func TestVerifyRepeatsTheReferenceScores(t *testing.T) {
-	st := storetest.New(t)
-	fixture.Shared(t, st, "pnw", calib.Temperature)
+	u := newTerminal(t)
+	u.importShared("pnw", "uwme", ".csv")
 	holdout := "--holdout=" + testenv.Shared(t, "data/pnw/holdout.txt")
-	month := verifyScores(t, st, holdout, "--from=2004-02-01", "--to=2004-02-28", "--method=raw,emos,bma,adaptive")
+	month := verifyScores(t, u, holdout, "--from=2004-02-01", "--to=2004-02-28", "--method=raw,emos,bma,gma,adaptive,auto")
 	for method, want := range map[string][2]float64{
 		"raw": {2.333, 2.358}, "emos": {1.789, 1.757}, "bma": {1.783, 1.750}, "adaptive": {1.460, 1.551},
 	} {
@@ -55,22 +42,21 @@ func TestVerifyRepeatsTheReferenceScores(t *testing.T) {
 			t.Errorf("%s: fitted %+v, held out %+v, want the CRPS %v", method, fitted.Scores, heldOut.Scores, want)
 		}
 	}
-	days := verifyScores(t, st, holdout, "--from=2004-02-14", "--to=2004-02-17", "--method=bma,gma")
-	for _, group := range []string{" fitted", " held_out"} {
-		if gma, bma := days["gma"+group].CRPS, days["bma"+group].CRPS; gma >= bma {
-			t.Errorf("%s: gma scores %g and bma %g", group, gma, bma)
+	for group, most := range map[string]float64{"fitted": 1.435, "held_out": 1.50} {
+		if auto := month["auto "+group]; auto.Cases == 0 || auto.CRPS > most || math.Abs(auto.Coverage81-0.81) > 0.02 {
+			t.Errorf("auto, %s: %+v", group, auto.Scores)
+		}
+		if gma, bma := month["gma "+group], month["bma "+group]; gma.Cases == 0 || gma.CRPS >= bma.CRPS {
+			t.Errorf("%s: gma scores %g and bma %g", group, gma.CRPS, bma.CRPS)
 		}
 	}
 }
 
 func TestVerifyPrintsTablesAndExplainsMistakes(t *testing.T) {
-	st := storetest.New(t)
-	fixture.Network{Stations: 5, Variable: calib.WindSpeed}.Import(t, st)
+	u := newTerminal(t)
+	fixture.Network{Stations: 5, Variable: calib.WindSpeed}.Import(t, u.store())
 	report := filepath.Join(t.TempDir(), "report.html")
-	printed, err := runVerify(t, st, "--folds=2", "--lead=24", "--from=2024-02-10", "--report", report)
-	if err != nil {
-		t.Fatal(err)
-	}
+	printed := u.do("verify", "--folds=2", "--lead=24", "--from=2024-02-10", "--report", report)
 	page, _ := os.ReadFile(report)
 	for _, want := range []string{"wind_speed in m/s", "Fitted stations: 10 cases", "Held-out stations: 10 cases", "90.5% cover", "gma"} {
 		if !strings.Contains(printed, want) || !bytes.Contains(page, []byte(want)) {
@@ -88,8 +74,6 @@ func TestVerifyPrintsTablesAndExplainsMistakes(t *testing.T) {
 		"--variable=temperature":     "no model has forecasts of temperature",
 		"--report=no/such/page.html": "no folder",
 	} {
-		if _, err := runVerify(t, st, strings.Fields(args)...); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%s: got %v, want %q", args, err, want)
-		}
+		u.refuse("verify "+args, want)
 	}
 }
