@@ -10,6 +10,7 @@ import (
 type figure struct {
 	Caption       string
 	Width, Height float64
+	Outline       *clippedPath
 	Lines         []polyline
 	Bars          []bar
 	Dots          []dot
@@ -19,6 +20,10 @@ type figure struct {
 }
 
 type (
+	clippedPath struct {
+		Data                string
+		X, Y, Width, Height float64
+	}
 	polyline struct{ Points, Class string }
 	bar      struct {
 		X, Y, Width, Height float64

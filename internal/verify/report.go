@@ -23,6 +23,10 @@ type reportSection struct {
 
 // WriteReport writes one HTML page that needs no other file, with the tables and plots.
 func (r *Result) WriteReport(w io.Writer) error {
+	outlines, err := readOutlines()
+	if err != nil {
+		return err
+	}
 	extent, step := mapExtent(r.Scores), biasStep(r.Scores)
 	var sections []reportSection
 	for _, rows := range r.byGroup() {
@@ -32,7 +36,9 @@ func (r *Result) WriteReport(w io.Writer) error {
 			Histograms: histograms(rows), Curves: timeCurves(rows),
 		}
 		for _, s := range rows {
-			section.Maps = append(section.Maps, biasMap(s, extent, step))
+			f := biasMap(s, extent, step)
+			f.outline(outlines)
+			section.Maps = append(section.Maps, f)
 		}
 		sections = append(sections, section)
 	}
