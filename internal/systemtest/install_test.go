@@ -33,18 +33,15 @@ func unpackRelease(t *testing.T) string {
 	return program
 }
 
-func TestInstalledProgramRunsTheDemoFromAnotherFolder(t *testing.T) {
+// The demo is costly, so it runs once: every other test here runs what `go install` made.
+func TestReleaseArchiveRunsTheDemoFromAnotherFolder(t *testing.T) {
 	t.Parallel()
-	for name, program := range map[string]string{"go install": installed, "archive": unpackRelease(t)} {
-		t.Run(name, func(t *testing.T) {
-			demo := launch(t, command(t, program, nil, "demo", "--addr=127.0.0.1:0")).awaitURL()
-			expect(t, demo.get("/"), 200)
-			expect(t, demo.get("/v1/quantiles?lat=48.1&lon=11.6"), 200)
-			demo.stop(syscall.SIGINT)
-			if left, _ := os.ReadDir(demo.cmd.Dir); len(left) > 0 {
-				t.Errorf("the demo left %v behind", left)
-			}
-		})
+	demo := launch(t, command(t, unpackRelease(t), nil, "demo", "--addr=127.0.0.1:0")).awaitURL()
+	expect(t, demo.get("/"), 200)
+	expect(t, demo.get("/v1/quantiles?lat=48.1&lon=11.6"), 200)
+	demo.stop(syscall.SIGINT)
+	if left, _ := os.ReadDir(demo.cmd.Dir); len(left) > 0 {
+		t.Errorf("the demo left %v behind", left)
 	}
 }
 

@@ -105,13 +105,14 @@ func (p *planner) plan(ctx context.Context) error {
 			if series.Wanted(run, p.now, p.Retention.catchUp()) {
 				err = errors.Join(err, p.planRun(ctx, series, run))
 			}
+			// Wanted or not: a newer run may have finished first.
+			err = errors.Join(err, p.complete(ctx, series, run))
 		}
 	}
 	return errors.Join(err, p.planRequests(ctx), p.planRefresh(ctx, all), p.planUpkeep(ctx))
 }
 
-// planRun queues a run's leads that are unpublished or out of date, and completes it once it
-// has arrived and they are done.
+// planRun queues a run's leads that are unpublished or out of date.
 func (p *planner) planRun(ctx context.Context, series schedule.Series, run schedule.Run) error {
 	gaps, current := series.Gaps(run), series.Current(run, p.now)
 	arrived := run.Complete() || p.arrived(run, gaps)
@@ -129,8 +130,13 @@ func (p *planner) planRun(ctx context.Context, series schedule.Series, run sched
 			jobs = append(jobs, calibration{target: targetOf(lead.Key), Inputs: inputs}.at(priorityOf(current, published)))
 		}
 	}
-	if err := p.enqueue(ctx, jobs); err != nil || !arrived || run.Complete() || !run.Settled() || !run.Usable() {
-		return err
+	return p.enqueue(ctx, jobs)
+}
+
+// complete lets a run be "latest" once it has arrived and its leads are done.
+func (p *planner) complete(ctx context.Context, series schedule.Series, run schedule.Run) error {
+	if run.Complete() || !run.Settled() || !run.Usable() || !p.arrived(run, series.Gaps(run)) {
+		return nil
 	}
 	complete, err := p.store.CompleteRun(ctx, series.Model.Name, series.Variable, run.Start())
 	if complete {

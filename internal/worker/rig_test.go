@@ -2,8 +2,6 @@ package worker
 
 import (
 	"context"
-	"os"
-	"path/filepath"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -11,6 +9,7 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/fixture"
 	"github.com/fieldcast/fieldcast/internal/ingest"
 	"github.com/fieldcast/fieldcast/internal/schedule"
 	"github.com/fieldcast/fieldcast/internal/store"
@@ -58,14 +57,11 @@ func (r *rig) must(err error) {
 
 func (r *rig) load(kind ingest.Kind, table string) {
 	r.Helper()
-	path := filepath.Join(r.TempDir(), "table.csv")
-	r.must(os.WriteFile(path, []byte(table), 0o600))
-	request := ingest.Request{Kind: kind, Files: []ingest.File{{Name: "table.csv", Path: path}}}
+	request := ingest.Request{Kind: kind}
 	if kind == ingest.Forecasts {
 		request.Model, request.Variable = model, calib.Temperature
 	}
-	_, err := ingest.Import(r.Context(), r.st, request)
-	r.must(err)
+	fixture.ImportText(r.T, r.st, request, table)
 }
 
 func (r *rig) loadRun(days, members int, leadHours ...int) {
@@ -105,7 +101,8 @@ func (r *rig) eventually(what string, ok func() bool) {
 
 func (r *rig) awaitLatest(days int) {
 	r.Helper()
-	r.eventually("the run is latest", func() bool { return r.count("complete_runs HAVING max(run) = $1 UNION ALL SELECT 0", r.run(days)) > 0 })
+	const latest = "(SELECT max(run) FROM complete_runs) latest WHERE max = $1"
+	r.eventually("the run is latest", func() bool { return r.count(latest, r.run(days)) > 0 })
 }
 
 // awaitRest waits until the worker has planned with all that went before, and done what it

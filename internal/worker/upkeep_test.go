@@ -83,3 +83,18 @@ func TestRetentionCountsFromTheLastValidTime(t *testing.T) {
 		t.Errorf("%d forecasts are left, %d of them from six days ago; want 4 and 2", all, old)
 	}
 }
+
+func TestRetentionFreesTheGridsOfOldRuns(t *testing.T) {
+	r := newRig(t, archiveEnd)
+	r.publishRuns(0)
+	r.makeLive()
+	r.exec(`
+		INSERT INTO grid_geometries VALUES ('g', '');
+		INSERT INTO grid_fields OVERRIDING SYSTEM VALUE SELECT id, 'g', '', '' FROM ensembles;
+		INSERT INTO ensemble_fields SELECT id, 'm1', id FROM ensembles`)
+	r.retain(Retention{Forecasts: day})
+	// The window of 12 days, the longest lead and a day more reach back 15 days: 16 runs of two leads.
+	if fields, ensembles := r.count("grid_fields"), r.count("ensembles"); fields != 32 || ensembles != 50 {
+		t.Errorf("%d fields and %d ensembles are left, want 32 and 50", fields, ensembles)
+	}
+}
