@@ -19,8 +19,8 @@ type importCmd struct {
 
 // importFiles holds what every import takes.
 type importFiles struct {
-	Files         []string `arg:"" name:"file" help:"Files, archives or folders; - is standard input."`
-	MaxUnpackedMB int64    `name:"max-unpacked-mb" default:"16384" placeholder:"MB" help:"The most that compressed files may grow to."`
+	Files       []string `arg:"" name:"file" help:"Files, archives or folders; - is standard input."`
+	MaxUnpacked byteSize `default:"16GiB" placeholder:"SIZE" help:"The most that compressed files may grow to (default: ${default})."`
 }
 
 type importStationsCmd struct {
@@ -110,7 +110,7 @@ func (c *importCovariateCmd) Run(ctx context.Context, g *globals) error {
 
 // store imports the files and prints the report.
 func (f *importFiles) store(ctx context.Context, g *globals, req ingest.Request) error {
-	req.MaxUnpackedBytes = f.MaxUnpackedMB << 20
+	req.MaxUnpackedBytes = int64(f.MaxUnpacked)
 	workspace := ingest.Workspace{MaxBytes: req.MaxUnpackedBytes}
 	defer workspace.Close()
 	for _, path := range f.Files {

@@ -103,8 +103,10 @@ func (t *timeColumns) choose(station string, early, late time.Time) (chosen time
 	chosen, sure = early, true
 	switch step := last.Sub(before); {
 	case early.Equal(late):
+	case last.IsZero():
+		sure = false
 	case before.IsZero():
-		if sure = !last.IsZero() && !last.Before(early) && last.Before(late); sure {
+		if sure = last.Sub(early) >= -time.Hour && last.Sub(late) <= time.Hour; !last.Before(early) && !last.Equal(late) {
 			chosen = late
 		}
 	case step > 0 && !last.Before(early), last.Add(step).Equal(late):
