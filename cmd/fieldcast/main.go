@@ -25,6 +25,7 @@ type commandLine struct {
 	Worker    workerCmd    `cmd:"" group:"Serve" help:"Keep the forecasts current, without serving."`
 	Import    importCmd    `cmd:"" group:"Data" help:"Store stations, observations, forecasts or rasters."`
 	Inspect   inspectCmd   `cmd:"" group:"Data" help:"Show what a file holds and how it would be read."`
+	Rasters   rastersCmd   `cmd:"" group:"Data" help:"List the terrain and covariates, or remove one."`
 	Init      initCmd      `cmd:"" group:"Data" help:"Write a configuration of open data sources for a region."`
 	Sync      syncCmd      `cmd:"" group:"Data" help:"Fetch from the configured sources once."`
 	Model     modelCmd     `cmd:"" group:"Forecasts" help:"Show and set the models' settings."`

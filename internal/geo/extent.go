@@ -131,3 +131,15 @@ func (e Extent) Union(other Extent) Extent {
 	}
 	return NewExtent(e.West, min(e.South, other.South), eastOf(e, other), max(e.North, other.North))
 }
+
+// Clip returns the part of the box that lies in another. Both must hold the position inside.
+func (e Extent) Clip(other Extent, inside geostat.LatLon) Extent {
+	west, east := e.West, e.East
+	if e.East-e.West >= 360 {
+		west, east = other.West, other.East
+	} else if other.East-other.West < 360 {
+		shift := e.Unwrap(inside.Lon) - other.Unwrap(inside.Lon)
+		west, east = max(west, other.West+shift), min(east, other.East+shift)
+	}
+	return NewExtent(west, max(e.South, other.South), east, min(e.North, other.North))
+}

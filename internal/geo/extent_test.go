@@ -36,7 +36,7 @@ func TestBoxesHoldTheirPositionsAnywhereOnTheGlobe(t *testing.T) {
 		whole := Around(positions).Grow(0.001)
 		joined := Around(positions[:1]).Grow(0.001).Union(Around(positions[1:]).Grow(0.001))
 		reread, err := ParseExtent(whole.Grow(1).String())
-		for _, box := range []Extent{whole, joined, reread} {
+		for _, box := range []Extent{whole, joined, reread, whole.Grow(2000).Clip(whole, positions[0]), whole.Clip(NewExtent(0, -90, 360, 90), positions[0])} {
 			if width := box.East - box.West; err != nil || width > 41 || box.West < -180 || box.West >= 180 {
 				t.Fatalf("%v around %v: %v", box, positions, err)
 			}

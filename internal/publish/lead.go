@@ -130,7 +130,7 @@ func (d *draft) fit(ctx context.Context) (*calib.Forecast, error) {
 		return nil, fmt.Errorf("its ensemble: %w", store.ErrNotFound)
 	}
 	var known bool
-	if d.Extent, known = d.model.Settings.ExtentAround(d.history.Positions()); !known {
+	if d.Extent, known = d.history.Extent(); !known {
 		return nil, errors.New("no station has a forecast: import stations, or set the model's extent")
 	}
 	fitted, err := calib.Fit(ctx, d.model.Settings.MethodOr(d.Requested), input)

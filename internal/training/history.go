@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/geo"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
@@ -36,6 +37,8 @@ type History struct {
 	Warnings []string
 
 	query Query
+	// terrain is nil when there is none.
+	terrain *geo.Extent
 	// input has one day in History for each ensemble, and no current one.
 	input calib.Input
 }

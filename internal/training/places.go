@@ -3,9 +3,11 @@ package training
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/geo"
 	"github.com/fieldcast/fieldcast/internal/gridded"
 	"github.com/fieldcast/fieldcast/internal/raster"
 	"github.com/fieldcast/fieldcast/internal/store"
@@ -26,9 +28,12 @@ func (h *History) readPlaces(ctx context.Context, st *store.Store) (err error) {
 	if h.query.Model.Settings.BelowSeaLevel {
 		rasters = rasters.KeepDepressions()
 	}
-	orography, err := gridded.ModelElevations(ctx, st, h.query.Model.Name, h.Positions())
+	orography, err := gridded.ModelElevations(ctx, st, h.query.Model.Name, h.positions())
 	if err != nil {
 		return err
+	}
+	if rasters.Terrain() != nil {
+		h.terrain = new(rasters.Terrain().Bounds())
 	}
 	h.input.Covariates = rasters.Covariates()
 	h.input.Stations = make([]calib.Station, len(h.Stations))
@@ -48,8 +53,20 @@ func (h *History) readPlaces(ctx context.Context, st *store.Store) (err error) {
 	return nil
 }
 
-// Positions returns where each of Stations lies.
-func (h *History) Positions() []geostat.LatLon {
+// Extent returns where a forecast from this history answers, and false if nothing tells. The
+// default margin stops at the edge of a terrain that holds every station, since beyond it
+// elevations are guesses and the map would show a step.
+func (h *History) Extent() (geo.Extent, bool) {
+	settings, positions := h.query.Model.Settings, h.positions()
+	extent, known := settings.ExtentAround(positions)
+	if !known || settings.Extent != nil || h.terrain == nil ||
+		slices.ContainsFunc(positions, func(at geostat.LatLon) bool { return !h.terrain.Contains(at) }) {
+		return extent, known
+	}
+	return extent.Clip(*h.terrain, positions[0]), true
+}
+
+func (h *History) positions() []geostat.LatLon {
 	positions := make([]geostat.LatLon, len(h.Stations))
 	for s, station := range h.Stations {
 		positions[s] = station.LatLon
