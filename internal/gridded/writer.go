@@ -3,12 +3,12 @@ package gridded
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"maps"
 	"slices"
 	"time"
 
-	"github.com/fieldcast/fieldcast/internal/geo"
 	"github.com/fieldcast/fieldcast/internal/grid"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
@@ -20,8 +20,10 @@ var ErrConflict = errors.New("an earlier field of this import gave other values 
 // comes, so memory does not grow with their number.
 type Writer struct {
 	sampler
-	model   store.Model
-	crops   map[grid.Geometry]*Crop
+	model store.Model
+	// crops goes by the digest of the whole grid, and last is the crop last asked for.
+	crops   map[[sha256.Size]byte]*Crop
+	last    *Crop
 	cropped []float64
 
 	members   map[store.Key]*update
@@ -63,50 +65,10 @@ func NewWriter(ctx context.Context, tx *store.Store, model store.Model) (*Writer
 	return &Writer{
 		sampler: sampler{fields: &fields{st: tx}},
 		model:   model,
-		crops:   map[grid.Geometry]*Crop{},
+		crops:   map[[sha256.Size]byte]*Crop{},
 		members: map[store.Key]*update{},
 		parts:   map[time.Time]map[store.GridPart]store.GridField{},
 	}, tx.HoldGridFields(ctx)
-}
-
-// Crop is the part of a file's grid that is stored.
-type Crop struct {
-	// Geometry is nil when the grid lies outside the extent.
-	Geometry grid.Geometry
-	key      string
-	// indices is nil for the whole grid.
-	indices []int32
-}
-
-// Crop stores the part of a grid that covers an extent, or all of it for a nil extent.
-func (w *Writer) Crop(ctx context.Context, whole grid.Geometry, extent *geo.Extent) (crop *Crop, err error) {
-	const remembered = 8
-	if crop = w.crops[whole]; crop != nil {
-		return crop, nil
-	}
-	if len(w.crops) == remembered {
-		clear(w.crops)
-	}
-	crop = &Crop{Geometry: whole}
-	if extent != nil {
-		crop.Geometry, crop.indices = whole.Crop(*extent)
-	}
-	if w.crops[whole] = crop; crop.Geometry != nil {
-		crop.key, err = w.putGeometry(ctx, crop.Geometry)
-	}
-	return crop, err
-}
-
-// Cut returns the crop's values among those of the whole grid, in a slice that is reused.
-func (w *Writer) Cut(crop *Crop, whole []float64) []float64 {
-	if crop.indices == nil {
-		return whole
-	}
-	w.cropped = resized(w.cropped, len(crop.indices))
-	for i, index := range crop.indices {
-		w.cropped[i] = whole[index]
-	}
-	return w.cropped
 }
 
 // Add stores a field's cropped values, which are in their variable's own unit or in metres of height.
