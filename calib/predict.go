@@ -60,9 +60,6 @@ func (f *Forecast) SmoothLen() int {
 // DependsOnHeight reports whether [Forecast.Smooth] reads the places' elevations.
 func (f *Forecast) DependsOnHeight() bool { return f.traits.dependsOnHeight }
 
-// DependsOnCovariates reports whether the fit uses any covariate. If not, places need none.
-func (f *Forecast) DependsOnCovariates() bool { return len(f.traits.covariates) > 0 }
-
 // UsedCovariates returns the covariates that cross-validation kept. Without any, places need none.
 func (f *Forecast) UsedCovariates() []Covariate {
 	var used []Covariate
