@@ -102,8 +102,8 @@ func FuzzReader(f *testing.F) {
 	for _, message := range slices.Concat(packedMessages(f, 24, 20), gridMessages(f, 1), gridMessages(f, 2)) {
 		f.Add(message)
 	}
-	f.Setenv("PATH", "") // what is fuzzed is this package, not grib_set
 	f.Fuzz(func(t *testing.T, data []byte) {
+		t.Setenv("PATH", "") // what is fuzzed is this package, not grib_set
 		reader := NewReader(t.Context(), bytes.NewReader(data))
 		for field, err := reader.Next(); err == nil; field, err = reader.Next() {
 			g := field.Geometry

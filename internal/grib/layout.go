@@ -167,7 +167,7 @@ func (g *gridSpec) angular() (grid.Geometry, error) {
 		}
 		start := slices.IndexFunc(lats, func(lat float64) bool { return math.Abs(lat-g.first.Lat) < 30/float64(g.gaussian) })
 		if start < 0 || start+g.rows > len(lats) {
-			return nil, fmt.Errorf("Gaussian grid N%d has no %d rows from latitude %g", g.gaussian, g.rows, g.first.Lat)
+			return nil, fmt.Errorf("the Gaussian grid N%d has no %d rows from latitude %g", g.gaussian, g.rows, g.first.Lat)
 		}
 		lats = lats[start : start+g.rows]
 	}

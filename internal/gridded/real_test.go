@@ -1,6 +1,7 @@
 package gridded_test
 
 import (
+	"encoding/binary"
 	"encoding/csv"
 	"fmt"
 	"math"
@@ -105,10 +106,17 @@ func BenchmarkImportGlobalEnsemble(b *testing.B) {
 	rules, path := filepath.Join(b.TempDir(), "rules"), filepath.Join(b.TempDir(), "members")
 	script := `set shortName="2t";`
 	for member := range 50 {
-		script += fmt.Sprintf("set number=%d; set referenceValue=%d; write;", member, 200+member)
+		script += fmt.Sprintf("set number=%d; write;", member)
 	}
 	must(0, os.WriteFile(rules, []byte(script), 0o600))
 	gribtest.Run(b, "grib_filter", "-o", path, rules, testenv.Shared(b, "formats/grib/ecmwf_aifs_ens_cf_t500_ccsds.grib2"))
+	// A reference value of its own makes each member differ, without packing it again.
+	messages := must(os.ReadFile(path))
+	at := must(strconv.Atoi(strings.Fields(gribtest.Run(b, "grib_get", "-p", "offsetSection5", path))[0])) + 11
+	for member := range 50 {
+		binary.BigEndian.PutUint32(messages[member*len(messages)/50+at:], math.Float32bits(float32(200+member)))
+	}
+	must(0, os.WriteFile(path, messages, 0o600))
 	for name, stations := range map[string][]string{"cropped": {"A,47,6", "B,55,15"}, "whole": nil} {
 		b.Run(name, func(b *testing.B) {
 			s, report := newSite(b, stations...), testenv.Measure(b)
