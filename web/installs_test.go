@@ -58,7 +58,7 @@ func (s *site) basemap(t *testing.T) {
 	p.tolerated = "/: " + tiles + "/8/"
 	p.visit(centred).drawn()
 	p.await("$('img.leaflet-tile-loaded[src$=\"/8/135/90.png\"]')?.naturalWidth === 256 && $('#field').style.opacity < 1")
-	p.expect(".leaflet-control-attribution", "© <i class=injected>Maps</i>")
+	p.expect("#credits", "© <i class=injected>Maps</i>")
 	p.expectNoInjection()
 }
 

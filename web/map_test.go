@@ -15,7 +15,7 @@ func (s *site) pickers(t *testing.T) {
 	p := s.open(t, centred).drawn()
 	p.expect("#legend", "Mean temperature", "(°C)")
 	p.expect("#badges", "Simulated data", "Stale")
-	p.expect(".leaflet-control-attribution", hostileCredit, "Natural Earth")
+	p.expect("#credits", hostileCredit, "Natural Earth")
 	p.expectNoInjection()
 	p.await("%s.endsWith(',255')", pixel("#land", 0))
 

@@ -158,7 +158,7 @@ func (s *site) variables(t *testing.T) {
 	p.choose("#unit", "kn")
 	p.expect("#legend", "wind speed", "(kn)")
 	p.expectNumber("#summary dd", s.forecastAt(middle, "lead=24&variable=wind_speed&unit=kn").Quantiles[0].Value, oneDecimal)
-	p.expect("#summary", "Chance of > 19.4 kn")
+	p.expect("#summary", "Chance of > 19 kn")
 
 	p.choose("#variable", "precipitation")
 	p.expect("#legend", "precipitation", "(mm)")

@@ -44,19 +44,20 @@ export class Timeline {
     if (this.#ticksChanged(leads.map((each) => each.time), state.times)) this.#drawTicks();
   }
 
-  /** Marks every lead, and names each new day that there is room for. */
+  /** Marks every lead, and names the days, and the hours, that there is room for. */
   #drawTicks() {
     const leads = this.#view?.leads ?? [];
     const width = this.#ticks.clientWidth;
+    const roomy = width / leads.length >= LABEL_PIXELS;
     let lastDay = 0;
     let freeFrom = 0;
     fill(this.#ticks, ...leads.map((lead, i) => {
-      const { weekday, day } = timeParts(lead.time);
+      const { weekday, day, clock } = timeParts(lead.time);
       const x = width * i / Math.max(leads.length - 1, 1);
       const named = day !== lastDay && x >= freeFrom && x + LABEL_PIXELS <= width + 24;
       lastDay = day;
       if (named) freeFrom = x + LABEL_PIXELS;
-      const tick = el('span', {}, named && `${weekday} ${day}`);
+      const tick = el('span', { className: named ? 'day' : '' }, named ? `${weekday} ${day}` : roomy && i < leads.length - 1 && clock);
       tick.style.left = `${x}px`;
       return tick;
     }));

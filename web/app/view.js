@@ -118,7 +118,8 @@ function chooseThreshold(variable, unit) {
     if (threshold !== undefined) return { side, threshold };
   }
   const { side, value } = DEFAULT_THRESHOLDS[variable.name] ?? { side: 'above', value: 0 };
-  return { side, threshold: +(value * unit.factor + unit.offset).toFixed(unit.offset ? 2 : unit.digits) };
+  const round = Number((value * unit.factor).toPrecision(2)).toFixed(unit.digits);
+  return { side, threshold: Number(round) + unit.offset };
 }
 
 /**

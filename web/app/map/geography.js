@@ -99,7 +99,7 @@ export class Geography {
     const land = pathOf(this.#outlines.land, frame);
     const lakes = pathOf(this.#outlines.lakes, frame);
     const under = this.#under.begin(frame);
-    under.fillStyle = '#f5f4f0';
+    under.fillStyle = '#ebeae6';
     under.fill(land, 'evenodd');
     under.globalCompositeOperation = 'destination-out';
     under.fill(lakes, 'evenodd');

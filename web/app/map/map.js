@@ -1,5 +1,5 @@
 import { getJSON } from '../api.js';
-import { byId, changeDetector, el, messageOf } from '../dom.js';
+import { byId, changeDetector, messageOf } from '../dom.js';
 import { amount, chance } from '../format.js';
 import { showBadges } from '../notices.js';
 import { NOTHING_PICKED, numberIn, positionsIn, positionsText, record, state, update } from '../state.js';
@@ -22,7 +22,6 @@ const REACH = 6;
 /** The map with all that lies on it. */
 export class MapView {
   #map = L.map('map', { zoomControl: false, attributionControl: false, zoomSnap: 0.25, minZoom: 1, maxZoom: 14, trackResize: false });
-  #credits = el('div', { className: 'leaflet-control-attribution' });
   #geography = new Geography(this.#map);
   #field = new Field(this.#map);
   #dots = new Dots(this.#map);
@@ -50,7 +49,6 @@ export class MapView {
     const map = this.#map;
     const container = map.getContainer();
     L.control.zoom({ position: 'topright' }).addTo(map);
-    Object.assign(new L.Control({ position: 'bottomright' }), { onAdd: () => this.#credits }).addTo(map);
     map.on('moveend', () => this.#moved());
     map.on('click', ({ latlng }) => this.#pick(latlng));
     container.addEventListener('keydown', (event) => event.key === 'Enter' && event.target === container && this.#pick(map.getCenter()));
@@ -85,7 +83,7 @@ export class MapView {
     if (view.verifying) this.#sketch.cancel();
     if (this.#changes.stations(view.extent, stationCount)) this.#loadStations(view);
     const credits = [view.model.attribution, this.#settings?.basemap_attribution, 'Natural Earth', !this.#settings?.basemap_url && 'GeoNames'];
-    this.#credits.textContent = credits.filter(Boolean).join(' · ');
+    byId('credits', HTMLElement).textContent = credits.filter(Boolean).join(' · ');
     this.#draw();
   }
 

@@ -85,12 +85,12 @@ export class AreaPanel {
     const forecast = reply.forecasts.find((each) => each.lead_hours === view.lead.lead_hours) ?? reply.forecasts[0];
     const headline = (/** @type {AreaStatistics} */ of) => [
       el('p', {}, `Chance of ${eventName(view)} anywhere: `, el('strong', {}, chance(of.probabilities[0].p))),
-      figures(STATISTICS.map(([each, label]) => [label, amount(quantileAt(of[each], 0.5), unit), `80%: ${likelyRange(of[each], unit)}`])),
+      figures(STATISTICS.map(([each, label]) => [label, amount(quantileAt(of[each], 0.5), unit), likelyRange(of[each], unit)])),
     ];
     const leads = reply.forecasts.map((each) => ({ ...each, x: Date.parse(each.time), quantiles: each[statistic], cells: [chance(each.probabilities[0].p)] }));
     const fan = fanPlot(view, leads);
     const several = leads.length > 1;
-    fill(this.#summary, el('p', { className: 'muted' }, `From ${counted(reply.draws, 'scenario')} at ${counted(reply.places, 'place')}. Drag a point to change the shape.`),
+    fill(this.#summary, el('p', { className: 'muted' }, `Medians and 80% ranges of ${counted(reply.draws, 'scenario')} at ${counted(reply.places, 'place')}. Drag a point to change the shape.`),
       el('h3', {}, longTime(forecast.time)), ...headline(forecast), ...warnings(reply.warnings));
     for (const button of this.#buttons) button.ariaPressed = String(button.value === statistic);
     fill(this.#fanTitle, `${name} ${view.variable.name.replaceAll('_', ' ')} (${unit.symbol})`);

@@ -2,9 +2,11 @@ import { el, fill } from '../dom.js';
 import { HOUR_MS, number, timeParts, zoneOffset } from '../format.js';
 
 export const COLORS = {
-  ink: '#1c2733', muted: '#586675', grid: '#e9edf1', median: '#154a7c', raw: '#c2691c', flag: '#c4281b',
+  ink: '#1c2733', muted: '#586675', grid: '#e9edf1', chosen: 'rgb(28 39 51 / 6%)', median: '#154a7c', raw: '#c2691c', flag: '#c4281b',
   faintRaw: 'rgb(194 105 28 / 38%)', outer: '#d9e7f4', middle: '#b4cfe9', inner: '#85b0d9',
 };
+
+const TICK_STEPS = Array.from({ length: 20 }, (_, i) => [1, 2, 5].map((multiple) => Number(`${multiple}e${i - 6}`))).flat();
 
 /**
  * @typedef {object} Plot What a chart shows.
@@ -134,25 +136,25 @@ export class Chart {
   #plot = { label: '', x: [0, 1], y: [0, 1], draw() {} };
   #chart;
 
-  /**
-   * @param {number} height
-   * @param {number} axisWidth of the y axis; 0 for none
-   */
-  constructor(height, axisWidth = 38) {
-    const axis = { stroke: COLORS.muted, font: `11px ${getComputedStyle(document.body).fontFamily}`, gap: 3, ticks: { show: false }, grid: { stroke: COLORS.grid, width: 1 } };
+  /** @param {number} height */
+  constructor(height) {
+    const axis = {
+      stroke: COLORS.muted, font: `11px ${getComputedStyle(document.body).fontFamily}`, gap: 3, incrs: TICK_STEPS,
+      ticks: { show: false }, grid: { stroke: COLORS.grid, width: 1 },
+    };
     const times = () => timeTicks(this.#plot.x, this.#holder.clientWidth / 62);
     this.#chart = new uPlot({
-      width: 300, height, padding: [8, 18, 0, axisWidth ? 0 : 10], legend: { show: false },
+      width: 300, height, padding: [8, 16, 0, 0], legend: { show: false },
       cursor: { y: false, points: { show: false }, drag: { x: false, y: false } },
       series: [{}, { paths: () => null, points: { show: false } }],
       scales: { x: { time: false, range: () => [this.#plot.x[0], this.#plot.x[1]] }, y: { range: () => [this.#plot.y[0], this.#plot.y[1]] } },
       axes: [
         {
-          ...axis, size: 20, space: 42, incrs: Array.from({ length: 20 }, (_, i) => [1, 2, 5].map((m) => Number(`${m}e${i - 6}`))).flat(),
+          ...axis, size: 20, space: 42,
           splits: (_chart, _axis, low, high, step) => (this.#plot.time ? [...times().keys()] : multiples(low, high, step)),
           values: (_, splits) => (this.#plot.time ? [...times().values()] : splits.map((x) => (this.#plot.xLabel ?? number)(x))),
         },
-        { ...axis, show: axisWidth > 0, size: axisWidth, space: 24, values: (_, splits) => splits.map((y) => (this.#plot.yLabel ?? number)(y)) },
+        { ...axis, size: 40, space: 22, values: (_, splits) => splits.map((y) => (this.#plot.yLabel ?? number)(y)) },
       ],
       hooks: { draw: [(chart) => this.#draw(chart)], setCursor: [(chart) => this.#explain(chart)] },
     }, [[0, 1], [0, 1]], this.#holder);

@@ -82,7 +82,7 @@ export function drawFan(pen, steps, gap) {
 export function fanPlot(view, steps) {
   const gap = spacing(steps);
   const separate = view.variable.name === 'precipitation' || steps.length === 1; // totals do not join up
-  const pad = steps.length === 1 ? 0.4 * HOUR_MS : Number(separate) * 0.6 * gap;
+  const pad = steps.length === 1 ? 0.4 * HOUR_MS : (separate ? 0.6 : 0.4) * gap;
   const x = [steps[0].x - pad, steps[steps.length - 1].x + pad];
   const y = rangeOf(steps.flatMap(({ quantiles, members = [] }) => (
     [quantileAt(quantiles, 0.05), quantileAt(quantiles, 0.95), ...members.map(({ value }) => value)])), floorOf(view));
@@ -92,9 +92,10 @@ export function fanPlot(view, steps) {
     time: true, x, y,
     keys: steps.some((step) => step.members) ? [...FAN_KEYS, ['raw members', COLORS.raw, separate ? 'dot' : 'line']] : FAN_KEYS,
     draw(pen) {
+      if (separate && steps.length > 1) pen.box([now - 0.4 * gap, now + 0.4 * gap], y, COLORS.chosen);
       for (const stretch of stretches(steps, separate ? 0 : Infinity)) drawFan(pen, stretch, gap);
       pen.line(x.map((end) => [end, view.threshold]), COLORS.muted, 1, true);
-      if (steps.length > 1) pen.line(y.map((end) => [now, end]), COLORS.ink, 1);
+      if (!separate) pen.line(y.map((end) => [now, end]), COLORS.ink, 1);
     },
     describe(time) {
       const step = nearest(steps, time);

@@ -154,6 +154,6 @@ function within([west, south, east, north], { lat, lng }) {
  * @param {View} view
  */
 function methodNote({ mean, kriging_sd: kriging, method, calibrated }, { unit }) {
-  const part = kriging > 0 ? ` Having no station here brings a standard deviation of ${amount(kriging, unit)}, which the ranges include.` : '';
+  const part = +kriging.toFixed(unit.digits) > 0 ? ` Having no station here brings a standard deviation of ${amount(kriging, unit)}, which the ranges include.` : '';
   return `Mean ${amount(mean, unit)}, by the method ${method}${calibrated ? '' : ', uncalibrated'}.${part}`;
 }
