@@ -1,7 +1,7 @@
 // Resolves the state, in which anything may be missing or out of date, against what the server has.
 
 import { getJSON } from './api.js';
-import { HOUR_MS, number, runId, unitNamed } from './format.js';
+import { number, runId, unitNamed } from './format.js';
 import { numberIn, record, state } from './state.js';
 
 /** @import { Lead, Model, ModelList, Run, Variable } from './types.js' */
@@ -143,12 +143,8 @@ export const seriesQuery = (view) => ({ model: view.model.name, variable: view.v
  */
 export const runQuery = (view) => ({ ...seriesQuery(view), run: runId(view.run.run) });
 
-/**
- * Returns what changes whenever there may be more to say of the past: with each publication,
- * and each hour for the observations.
- * @param {View} view
- */
-export const pastVersion = (view) => [view.run.run, revisions(view), state.times, Math.floor(Date.now() / HOUR_MS)];
+/** Returns what changes each minute. Scores and observations come unannounced, and are asked for that often. */
+export const thisMinute = () => Math.floor(Date.now() / 60_000);
 
 /**
  * Returns what changes whenever a lead of the run is published.

@@ -1,8 +1,8 @@
 import { getJSON } from '../api.js';
-import { el, fill } from '../dom.js';
-import { amount, counted, longTime, number } from '../format.js';
+import { changeDetector, el, fill } from '../dom.js';
+import { amount, counted, HOUR_MS, longTime, number } from '../format.js';
 import { state } from '../state.js';
-import { pastVersion, seriesQuery } from '../view.js';
+import { seriesQuery, thisMinute } from '../view.js';
 import { Chart, COLORS, nearest, rangeOf } from './chart.js';
 import { drawFan, FAN_KEYS, floorOf, likelyRange, quantileAt, spacing, stretches } from './fan.js';
 import { Loaded, warnings } from './parts.js';
@@ -15,11 +15,14 @@ import { Loaded, warnings } from './parts.js';
 /**
  * Returns the chart of past forecasts and observations.
  * @param {View} view
- * @param {Moment[]} moments
+ * @param {Moment[]} all
  * @returns {Plot}
  */
-function historyPlot(view, moments) {
+function historyPlot(view, all) {
   const { unit } = view;
+  // Observations from long before the first forecast would only squeeze the rest.
+  const from = (all.find((moment) => moment.forecasts.length || moment.flag) ?? all[0]).x - 24 * HOUR_MS;
+  const moments = all.filter(({ x }) => x >= from);
   const steps = moments.flatMap(({ x, forecasts }) => forecasts.slice(0, 1).map((forecast) => ({ x, ...forecast })));
   const gap = spacing(steps.length > 1 ? steps : moments);
   const trusted = moments.flatMap(({ observed, flag }) => (observed === undefined || flag ? [] : [observed]));
@@ -75,6 +78,7 @@ function verdict({ unit }, moments) {
 export class HistorySection {
   #title = el('h3');
   #chart = new Chart(170);
+  #changed = changeDetector();
   #notes = el('div');
   /** @type {Loaded<History>} */
   #loaded = new Loaded(this.#chart.element, this.#notes);
@@ -87,8 +91,8 @@ export class HistorySection {
       ? { ...seriesQuery(view), lead: state.scored || view.lead.lead_hours, from: state.from, to: state.to }
       : { ...seriesQuery(view), lead: view.lead.lead_hours };
     fill(this.#title, `Past forecasts at +${query.lead} h (${view.unit.symbol})`);
-    this.#loaded.show([path, query, pastVersion(view)], (signal) => getJSON(path, query, signal), (reply, fresh) => {
-      if (!fresh) return;
+    this.#loaded.show([path, query, thisMinute()], (signal) => getJSON(path, query, signal), (reply) => {
+      if (!this.#changed(reply, state.times)) return;
       const moments = reply.history.map((moment) => ({ ...moment, x: Date.parse(moment.time) }));
       this.#chart.element.hidden = !moments.length;
       if (moments.length) this.#chart.show(historyPlot(view, moments));

@@ -1,8 +1,8 @@
 import { address, curlLine, getJSON } from '../api.js';
-import { el, fill, setOptions, table } from '../dom.js';
+import { changeDetector, el, fill, setOptions, table } from '../dom.js';
 import { amount, counted, number, signed, utcDate, zoneOffset } from '../format.js';
 import { state, update } from '../state.js';
-import { pastVersion, seriesQuery } from '../view.js';
+import { seriesQuery, thisMinute } from '../view.js';
 import { Chart, COLORS } from './chart.js';
 import { CurlLine, figures, link, Loaded, warnings } from './parts.js';
 import { biasMap, crpsPlot, histogramPlot, percent } from './scores.js';
@@ -60,6 +60,7 @@ export class VerificationPanel {
   #loaded = new Loaded(this.#summary, this.#details, this.#curl.element);
   element = el('div', {}, el('div', { className: 'panel-head' }, el('h2', {}, 'Verification')),
     el('div', { className: 'row' }, this.#from, this.#to, this.#lead), this.#loaded.element);
+  #changed = changeDetector();
   #map;
 
   /** @param {MapView} map */
@@ -77,10 +78,10 @@ export class VerificationPanel {
     setOptions(this.#lead, [['', 'All leads'], ...view.leads.map(({ lead_hours: hours }) => [String(hours), `+${hours} h`])], state.scored);
     this.#curl.show(curlLine(address('v1/verification', query)));
     const load = (/** @type {AbortSignal} */ signal) => getJSON('v1/verification', query, signal).catch((error) => {
-      if (!signal.aborted) this.#map.showScores(undefined);
+      if (!signal.aborted && this.#changed()) this.#map.showScores(undefined);
       throw error;
     });
-    this.#loaded.show([query, pastVersion(view)], load, (reply, fresh) => fresh && this.#render(view, reply));
+    this.#loaded.show([query, thisMinute()], load, (reply) => this.#changed(reply, query, state.times) && this.#render(view, reply));
   }
 
   /**
