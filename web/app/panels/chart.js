@@ -144,7 +144,7 @@ export class Chart {
     };
     const times = () => timeTicks(this.#plot.x, this.#holder.clientWidth / 62);
     this.#chart = new uPlot({
-      width: 300, height, padding: [8, 16, 0, 0], legend: { show: false },
+      width: 300, height, padding: [8, 22, 0, 0], legend: { show: false },
       cursor: { y: false, points: { show: false }, drag: { x: false, y: false } },
       series: [{}, { paths: () => null, points: { show: false } }],
       scales: { x: { time: false, range: () => [this.#plot.x[0], this.#plot.x[1]] }, y: { range: () => [this.#plot.y[0], this.#plot.y[1]] } },
