@@ -68,6 +68,10 @@ func meanAt(server *apitest.Server, query string, at orb.Point) float64 {
 func checkPixels(t *testing.T, server *apitest.Server, layers, query string, around orb.Point, zooms ...maptile.Zoom) {
 	t.Helper()
 	const pixelsEach = 100
+	tolerance := 0.1
+	if !strings.Contains(layers, "/temperature/") {
+		tolerance = 0.2 // the simulated neighbours differ by up to 9 m/s or mm, which makes sharp peaks
+	}
 	random := rand.New(rand.NewPCG(1, 2))
 	var misses []string
 	for _, zoom := range zooms {
@@ -77,7 +81,7 @@ func checkPixels(t *testing.T, server *apitest.Server, layers, query string, aro
 		for _, i := range random.Perm(256 * 256) {
 			if got := pixelValue(picture, i%256, i/256); !math.IsNaN(got) && compared < pixelsEach {
 				compared++
-				if want := meanAt(server, query, pixelCentre(tile, i%256, i/256)); math.Abs(got-want) > 0.1 {
+				if want := meanAt(server, query, pixelCentre(tile, i%256, i/256)); math.Abs(got-want) > tolerance {
 					misses = append(misses, fmt.Sprintf("%.2f for %.2f at zoom %d", got, want, zoom))
 				}
 			}
@@ -87,7 +91,7 @@ func checkPixels(t *testing.T, server *apitest.Server, layers, query string, aro
 		}
 	}
 	if len(misses) > len(zooms)*pixelsEach/100 {
-		t.Errorf("more than 1%% of pixels miss: %v", misses)
+		t.Errorf("%s: more than 1%% of pixels miss: %v", layers, misses)
 	}
 }
 

@@ -9,8 +9,7 @@ import (
 
 // analysis interpolates the smooth values from the lattice to the nodes of a block.
 type analysis struct {
-	lattice *lattice
-	knots   knotSet
+	knots knotSet
 	// cells is a forest of octrees, grown only where there are nodes.
 	cells        []cell
 	roots        map[knot]int32
@@ -42,7 +41,7 @@ type analysisNode struct {
 func (a *analysis) interpolate(s *surface, b block, places []calib.Place, smooth []float64) {
 	size := s.forecast.Calib.SmoothLen()
 	a.reset(s, b)
-	l := a.lattice
+	l := &s.detail.lattice
 	for _, lat := range b.lats {
 		north := (lat - l.south) / l.latStep
 		for _, lon := range b.lons {
@@ -79,7 +78,7 @@ func (a *analysis) reset(s *surface, b block) {
 	}
 	clear(a.roots)
 	a.knots.reset(s)
-	a.lattice, a.cells, a.stations, a.nodes = l, a.cells[:0], a.stations[:0], a.nodes[:0]
+	a.cells, a.stations, a.nodes = a.cells[:0], a.stations[:0], a.nodes[:0]
 	const side = 1 << topLevel
 	steps := func(degrees, origin, step float64) int32 {
 		return int32(math.Floor((degrees-origin)/step)) &^ (side - 1)
@@ -97,7 +96,7 @@ func (a *analysis) reset(s *surface, b block) {
 func (a *analysis) withinReach(candidates []point, low, high knot, level int) []point {
 	start, radius := len(a.stations), reach*float32(int(1)<<level)
 	for _, station := range candidates {
-		if a.lattice.squaredGap(station, low, high) <= radius*radius {
+		if squaredGap(station, low, high) <= radius*radius {
 			a.stations = append(a.stations, station)
 		}
 	}
@@ -138,7 +137,7 @@ func (c *cell) corner(bits int, steps knot) knot {
 
 // leafOf descends to the leaf that holds a knot, adding the cells on the way.
 func (a *analysis) leafOf(at knot) int32 {
-	top := a.lattice.spacing(topLevel)
+	top := spacing(topLevel)
 	low := knot{at[0] & -top[0], at[1] & -top[1], at[2] & -top[2]}
 	index, known := a.roots[low]
 	if !known {
@@ -147,7 +146,7 @@ func (a *analysis) leafOf(at knot) int32 {
 	}
 	for len(a.cells[index].finer()) > 0 {
 		parent, child := &a.cells[index], 0
-		half := a.lattice.spacing(parent.level - 1)
+		half := spacing(parent.level - 1)
 		for axis := range at {
 			if at[axis]-parent.low[axis] >= half[axis] {
 				child |= 1 << axis
@@ -164,7 +163,7 @@ func (a *analysis) leafOf(at knot) int32 {
 }
 
 func (a *analysis) addCell(c cell, candidates []point) int32 {
-	c.spacing, c.parts = a.lattice.spacing(c.level), [8]int32{-1, -1, -1, -1, -1, -1, -1, -1}
+	c.spacing, c.parts = spacing(c.level), [8]int32{-1, -1, -1, -1, -1, -1, -1, -1}
 	if c.level > 0 {
 		c.reaching[c.level-1] = a.withinReach(candidates, c.low, c.corner(7, c.spacing), c.level-1)
 	}

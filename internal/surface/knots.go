@@ -47,7 +47,7 @@ func (k *knotSet) reset(s *surface) {
 func (s *surface) varianceReach() float32 {
 	switch s.layer.Name {
 	case layer.KrigingStdDev:
-		return 0.7
+		return 0.8
 	case layer.RawMean, layer.LocalMean, layer.LocalUncertainty:
 		return 0
 	case layer.Mean:
@@ -55,7 +55,7 @@ func (s *surface) varianceReach() float32 {
 			return 0
 		}
 	}
-	return 0.4
+	return 0.6
 }
 
 // add returns where the values of a knot on a cell will be.
@@ -66,10 +66,10 @@ func (k *knotSet) add(at knot, on *cell) int32 {
 	}
 	offset = int32(len(k.offsets) * k.size)
 	k.offsets[at] = offset
-	level, between := k.lattice.levelOf(at)
+	level, between := levelOf(at)
 	var distance float32 // to the nearest station, in the spacing of the level
 	if level < topLevel {
-		distance = k.lattice.nearest(on.reaching[level], at) / float32(int(1)<<level)
+		distance = nearest(on.reaching[level], at) / float32(int(1)<<level)
 	}
 	if level == topLevel || distance < k.wholeReach {
 		k.whole = append(k.whole, placedKnot{at, offset})
@@ -89,7 +89,7 @@ func (k *knotSet) add(at knot, on *cell) int32 {
 func (k *knotSet) fill(s *surface) {
 	k.values = resized(k.values, len(k.offsets)*k.size)
 	k.compute(s, k.whole, s.forecast.Calib.Smooth, true)
-	k.compute(s, k.means, s.forecast.Calib.Smooth, false)
+	k.compute(s, k.means, s.forecast.Calib.SmoothMeans, false)
 	for _, d := range k.derived {
 		values, first, second := k.values[d.offset:][:k.size], k.values[d.first:][:k.size], k.values[d.second:][:k.size]
 		for v, value := range values {

@@ -23,8 +23,6 @@ type lattice struct {
 	west, south float64
 	// The steps are those of level 0, and stepsPerMetre is 0 if height does not matter.
 	lonStep, latStep, stepsPerMetre float64
-	// topVerticalLevel is the last level that doubles the vertical spacing.
-	topVerticalLevel int
 }
 
 // knot counts the finest steps east, north and up.
@@ -41,12 +39,9 @@ type site struct{ lon, lat, elevation float32 }
 func newLattice(fit *calib.Forecast, extent geo.Extent, stepKm float64) lattice {
 	l := lattice{west: extent.West, south: extent.South, latStep: stepKm / geo.KmPerDegree}
 	l.lonStep = l.latStep / middleCosine(extent)
-	switch {
-	case !fit.DependsOnHeight():
-	case fit.Method() == calib.GMA: // its cusps lie along each station's height, however far away
-		l.stepsPerMetre = 1.0 / 20
-	default: // a step upward is a 70th of one sideways
-		l.stepsPerMetre, l.topVerticalLevel = 70/(1000*stepKm), topLevel-1
+	if fit.DependsOnHeight() {
+		const stepsUpPerStepAcross = 70
+		l.stepsPerMetre = stepsUpPerStepAcross / (1000 * stepKm)
 	}
 	return l
 }
@@ -115,17 +110,17 @@ func (l *lattice) place(at knot) calib.Place {
 	return place
 }
 
-// spacing returns the steps between the knots of a level.
-func (l *lattice) spacing(level int) knot {
-	return knot{1 << level, 1 << level, 1 << min(level, l.topVerticalLevel)}
+// spacing returns the steps between the knots of a level. The top one is no coarser upward.
+func spacing(level int) knot {
+	return knot{1 << level, 1 << level, 1 << min(level, topLevel-1)}
 }
 
 // levelOf returns the coarsest level that has the knot, and along which axes it lies
 // between two knots of the next.
-func (l *lattice) levelOf(at knot) (level int, between [3]bool) {
+func levelOf(at knot) (level int, between [3]bool) {
 	for ; level < topLevel; level++ {
-		for axis, spacing := range l.spacing(level + 1) {
-			between[axis] = at[axis]&(spacing-1) != 0
+		for axis, steps := range spacing(level + 1) {
+			between[axis] = at[axis]&(steps-1) != 0
 		}
 		if between != [3]bool{} {
 			break
@@ -135,7 +130,7 @@ func (l *lattice) levelOf(at knot) (level int, between [3]bool) {
 }
 
 // squaredGap returns the square of the steps from a station to a box.
-func (l *lattice) squaredGap(station point, low, high knot) float32 {
+func squaredGap(station point, low, high knot) float32 {
 	gap := func(axis int) float32 {
 		if at := station[axis]; at < float32(low[axis]) {
 			return float32(low[axis]) - at
@@ -145,17 +140,14 @@ func (l *lattice) squaredGap(station point, low, high knot) float32 {
 		return 0
 	}
 	east, north, up := gap(0), gap(1), gap(2)
-	if l.topVerticalLevel == 0 {
-		up = 0
-	}
 	return east*east + north*north + up*up
 }
 
 // nearest returns the steps from a knot to the nearest of the stations, or +Inf.
-func (l *lattice) nearest(stations []point, at knot) float32 {
+func nearest(stations []point, at knot) float32 {
 	least := float32(math.Inf(1))
 	for _, station := range stations {
-		if squared := l.squaredGap(station, at, at); squared < least {
+		if squared := squaredGap(station, at, at); squared < least {
 			least = squared
 		}
 	}

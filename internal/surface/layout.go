@@ -18,9 +18,11 @@ type layout struct {
 	sites   []site
 	// lons and lats are the coarsest nodes that show all of the forecast's detail.
 	lons, lats axis
-	// covariates is true when the fit uses any. perPosition is true when one was imported:
-	// its cells need not be the terrain's, and the borders of classes must stay sharp.
+	// covariates is true when the fit uses any. perPosition is true when one is a class,
+	// whose borders must stay sharp.
 	covariates, perPosition bool
+	// layered is true for GMA, whose cusps lie along each station's height however far away.
+	layered bool
 	// fullDetail is the step, in degrees, up to which positions get the terrain itself and
 	// not an overview.
 	fullDetail float64
@@ -35,10 +37,9 @@ func newLayout(forecast *catalog.Forecast) *layout {
 		lattice: newLattice(fit, extent, featureKm), sites: sitesOf(fit, extent, stations), stations: hashStations(stations),
 		covariates: len(fit.UsedCovariates()) > 0, fullDetail: math.Inf(1),
 	}
-	l.perPosition = slices.ContainsFunc(fit.UsedCovariates(), func(c calib.Covariate) bool {
-		return c.Name != raster.RelativeHeightName
-	})
-	widestLat := widestNodesKm(forecast, featureKm) / geo.KmPerDegree
+	l.perPosition = slices.ContainsFunc(fit.UsedCovariates(), func(c calib.Covariate) bool { return c.Class })
+	l.layered = fit.Method() == calib.GMA && fit.DependsOnHeight()
+	widestLat := l.widestNodesKm(forecast, featureKm) / geo.KmPerDegree
 	widestLon := widestLat / middleCosine(extent)
 	l.lons = axis{origin: extent.West, step: widestLon, low: extent.West, high: extent.East}
 	l.lats = axis{origin: extent.North, step: -widestLat, low: extent.South, high: extent.North}
@@ -52,17 +53,25 @@ func newLayout(forecast *catalog.Forecast) *layout {
 }
 
 // widestNodesKm returns how far apart nodes may be, whatever the terrain.
-func widestNodesKm(forecast *catalog.Forecast, featureKm float64) float64 {
+func (l *layout) widestNodesKm(forecast *catalog.Forecast, featureKm float64) float64 {
 	km := featureKm / 2
-	if forecast.Calib.Method() == calib.GMA && forecast.Calib.DependsOnHeight() {
-		km /= 3 // it is far from linear up a slope
+	switch {
+	case l.layered:
+		km = featureKm / 6
+	case forecast.Rasters.Terrain() == nil: // the stations' heights make steep little hills
+		km = featureKm / 3
 	}
-	if points := forecast.Grid.Points(); points > 0 {
-		// The grid's own points fall between nodes, which round off its corners.
-		const nodesPerGridCell = 6
-		e := forecast.Extent
+	// The points of these fall between nodes, which round off their corners.
+	const nodesPerCell = 6
+	if e, points := forecast.Extent, forecast.Grid.Points(); points > 0 {
 		squareDegrees := (e.East - e.West) * middleCosine(e) * (e.North - e.South)
-		km = min(km, math.Sqrt(squareDegrees/float64(points))*geo.KmPerDegree/nodesPerGridCell)
+		km = min(km, math.Sqrt(squareDegrees/float64(points))*geo.KmPerDegree/nodesPerCell)
+	}
+	for _, covariate := range forecast.Calib.UsedCovariates() {
+		if imported := forecast.Rasters.Covariate(covariate.Name); imported != nil {
+			cell, _ := imported.CellDegrees()
+			km = min(km, cell*geo.KmPerDegree/nodesPerCell)
+		}
 	}
 	return km
 }
@@ -111,24 +120,27 @@ func (l *layout) nodes(step float64) (lons, lats axis, interpolated bool) {
 
 // detail says how to evaluate a block's nodes.
 type detail struct {
-	// lattice is not used when kriged is true: the nodes are then so far apart that it
-	// would cost more than kriging each.
+	// lattice is not used when kriged is true: it would cost more than kriging each node.
 	lattice lattice
 	kriged  bool
 	// overview is the coarsest terrain cell to accept, in degrees. Zero is full detail.
 	overview float64
 }
 
-// detail returns how to evaluate a layer for positions that are step degrees apart. The
-// lattice is made finer than it must be wherever that is cheap.
+// detail returns how to evaluate a layer for positions that are step degrees apart, or 0 if
+// they need the full terrain. The lattice is made finer than it must be wherever that is cheap.
 func (l *layout) detail(name string, step float64) detail {
 	const smallNetwork, closeUp, closer = 200, 64, 256 // stations; positions to a step
-	d := detail{lattice: l.lattice, kriged: step > 3*l.lattice.lonStep}
+	apart, perStep := step > 3*l.lattice.lonStep, 1.0
+	if step > 0 {
+		perStep = l.lattice.lonStep / step
+	}
+	d := detail{lattice: l.lattice, kriged: apart || l.layered}
 	if name == layer.RawMean { // the members are kriged without regard to height
-		d.lattice.stepsPerMetre, d.lattice.topVerticalLevel = 0, 0
+		d.lattice.stepsPerMetre, d.kriged = 0, apart
 	}
 	cheap := d.lattice.stepsPerMetre == 0 || len(l.sites) < smallNetwork
-	for _, finer := range [...]bool{cheap || step*closeUp < l.lattice.lonStep, step*closer < l.lattice.lonStep} {
+	for _, finer := range [...]bool{cheap || perStep > closeUp, perStep > closer} {
 		if finer {
 			d.lattice = d.lattice.halved()
 		}
