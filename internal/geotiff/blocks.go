@@ -94,6 +94,8 @@ func newBlocks(d *directory) (*blocks, error) {
 
 func (b *blocks) checkLayout() error {
 	wholeBytes := slices.Contains([]int{8, 16, 32, 64}, b.bits)
+	formats := map[int]bool{unsignedInteger: wholeBytes || b.bits > 0 && b.bits < 8, signedInteger: wholeBytes, floating: wholeBytes && b.bits >= 32}
+	predictors := map[int]bool{noPredictor: true, horizontal: wholeBytes, floatingPoint: b.format == floating}
 	switch {
 	case min(b.image.X, b.image.Y, b.block.X, b.block.Y, b.bands) < 1:
 		return errors.New("corrupt: the image or its blocks have no size")
@@ -102,12 +104,11 @@ func (b *blocks) checkLayout() error {
 	case maxRatios[b.compression] == 0:
 		return fmt.Errorf("compression %d (%s) is not supported: rewrite the file with gdal_translate -co COMPRESS=DEFLATE",
 			b.compression, cmp.Or(compressionNames[b.compression], "unknown"))
-	case !(b.format == unsignedInteger && (wholeBytes || b.bits > 0 && b.bits < 8) ||
-		b.format == signedInteger && wholeBytes || b.format == floating && wholeBytes && b.bits >= 32):
+	case !formats[b.format]:
 		return fmt.Errorf("%d-bit values of sample format %d are not supported: rewrite the file with gdal_translate -ot Float32", b.bits, b.format)
 	case slices.ContainsFunc(b.integers(tagBitsPerSample), func(bits uint64) bool { return bits != uint64(b.bits) }):
 		return errors.New("bands of different sizes are not supported")
-	case !(b.predictor == noPredictor || b.predictor == horizontal && wholeBytes || b.predictor == floatingPoint && b.format == floating):
+	case !predictors[b.predictor]:
 		return fmt.Errorf("predictor %d is not supported for these values", b.predictor)
 	case b.integer(tagOrientation, 1) != 1:
 		return errors.New("a flipped or turned TIFF orientation is not supported")

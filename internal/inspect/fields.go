@@ -11,6 +11,9 @@ import (
 	"github.com/fieldcast/fieldcast/internal/ingest"
 )
 
+// asRaster marks a map that may be imported as terrain or as a covariate.
+const asRaster = "raster"
+
 // placement is what all fields on one grid share.
 type placement struct {
 	geometry grid.Geometry
@@ -61,7 +64,13 @@ func (f *Field) describe(source *grid.Field) {
 		f.LeadHours = new(source.Lead().Hours())
 	}
 	f.Grid = source.Geometry.String()
-	if f.ReadAs = string(source.Quantity); f.ReadAs == "" {
+	_, straight := source.Geometry.(*grid.Rectilinear)
+	switch {
+	case source.Quantity != "":
+		f.ReadAs = string(source.Quantity)
+	case source.Unusable == "" && straight && source.Valid.IsZero() && source.Member == "":
+		f.ReadAs = asRaster
+	default:
 		f.Skipped = cmp.Or(source.Unusable, "not recognised")
 	}
 }
@@ -92,7 +101,7 @@ func (in *inspection) band(ctx context.Context, im *geotiff.Image, band int, fie
 	case im.Palette:
 		field.ReadAs = "classes"
 	default:
-		field.ReadAs = "raster"
+		field.ReadAs = asRaster
 	}
 
 	const side = 512

@@ -130,7 +130,7 @@ func (f *File) readCDLHeader(from io.Reader) error {
 		switch {
 		case t.sign == headingToken && t.text == "group":
 			if len(f.variables) == 0 {
-				return errors.New("its variables are in groups: flatten it with ncks -G :")
+				return errors.New("its variables are in groups: move them to the root, as ncks -G : does")
 			}
 			return nil
 		case t.sign == headingToken, t.sign == commentToken && t.text == "global attributes:":

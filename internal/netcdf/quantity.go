@@ -115,7 +115,8 @@ func describeLevel(level *variable, value float64, quantity grid.Quantity, exact
 	case "":
 		return text, level.length() == 1 || metres && value <= 10
 	}
-	return text, metres && value == 0 && level.lower("standard_name") != "altitude"
+	// Merged files give the screen's height to every variable, the ground's own too.
+	return text, metres && (value == 0 || value <= 10 && len(level.dims) == 0) && level.lower("standard_name") != "altitude"
 }
 
 // unitOf falls back on what ecCodes recorded.
