@@ -45,7 +45,7 @@ func TestUploads(t *testing.T) {
 
 	var packed bytes.Buffer
 	zipper := gzip.NewWriter(&packed)
-	zipper.Write([]byte(stations + strings.Repeat("\n", 1<<17)))
+	_, _ = zipper.Write([]byte(stations + strings.Repeat("\n", 1<<17)))
 	zipper.Close()
 	server.Post("/v1/stations", "application/gzip", packed.String()).Expect(http.StatusRequestEntityTooLarge, "65536")
 
@@ -53,9 +53,9 @@ func TestUploads(t *testing.T) {
 	form := multipart.NewWriter(&body)
 	for _, name := range []string{"wind_speed.csv", "temperature.csv"} {
 		file, _ := form.CreateFormFile("file", name)
-		file.Write([]byte("station,run,lead,m1,m2\nA,2024020100,6,1,2\n"))
+		_, _ = file.Write([]byte("station,run,lead,m1,m2\nA,2024020100,6,1,2\n"))
 	}
-	form.WriteField("model", "mine")
+	_ = form.WriteField("model", "mine")
 	form.Close()
 	server.Post("/v1/forecasts", form.FormDataContentType(), body.String()[:body.Len()/2]).Expect(http.StatusUnprocessableEntity)
 	report := apitest.Decode[ingest.Report](server.Post("/v1/forecasts", form.FormDataContentType(), body.String()))

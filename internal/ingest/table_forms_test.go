@@ -37,7 +37,7 @@ func encoded(text string, as encoding.Encoding) given {
 func gzipText(text string) given {
 	var packed bytes.Buffer
 	w := gzip.NewWriter(&packed)
-	w.Write([]byte(text))
+	_, _ = w.Write([]byte(text))
 	w.Close()
 	return given{text: packed.String()}
 }
@@ -48,7 +48,7 @@ func zipTexts(pairs ...string) given {
 	w := zip.NewWriter(&packed)
 	for i := 0; i < len(pairs); i += 2 {
 		entry, _ := w.Create(pairs[i])
-		entry.Write([]byte(pairs[i+1]))
+		_, _ = entry.Write([]byte(pairs[i+1]))
 	}
 	w.Close()
 	return given{text: packed.String()}

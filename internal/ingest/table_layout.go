@@ -169,6 +169,9 @@ func (l *layout) twoColumns(first, second int) error {
 }
 
 func (l *layout) planStation() error {
+	if column := l.find(roleStation); column != none && l.meanings[column].weak && l.req.Station != "" {
+		l.meanings[column] = meaning{} // an id that only counts the rows
+	}
 	l.station, l.stationName = l.take(roleStation), l.take(roleName)
 	l.lat, l.lon, l.elevation, l.modelElevation = l.take(roleLat), l.take(roleLon), l.take(roleElevation), l.take(roleModelElevation)
 	if l.station == none && l.req.Station == "" && l.stationName != none {

@@ -56,10 +56,10 @@ var usualNames = []struct {
 	names string
 }{
 	{roleStation, "stationid stationsid stnid staid stid sid siteid locationid stationcode stationnumber stationno stationnr stationsnummer sitecode " +
-		"station stn site icao icaoid wmo wmoid wigosid wmostationid stations estacion stazione | id code location locid"},
+		"station stn site icao icaoid wmo wmoid wigosid wmostationid stations estacion | id code location locid"},
 	{roleName, "stationname stationsname sitename locationname name | nom nombre place"},
-	{roleLat, "lat latitude stationlat stationlatitude geobreite geogrbreite breite breitengrad latitud latitudine | y"},
-	{roleLon, "lon longitude long lng stationlon stationlongitude geolaenge geogrlaenge laenge laengengrad longitud longitudine | x"},
+	{roleLat, "lat latitude stationlat stationlatitude geobreite geogrbreite breite breitengrad latitud | y"},
+	{roleLon, "lon longitude long lng stationlon stationlongitude geolaenge geogrlaenge laenge laengengrad longitud | x"},
 	{roleElevation, "elevation elev altitude alt stationelevation stationheight stationalt stationaltitude stationshoehe hoehe altitud masl | height z"},
 	{roleModelElevation, "modelelevation modelelev modelheight modelorography orography orog"},
 	{roleSince, "since locatedsince vondatum validfrom | begin start startdate from"},

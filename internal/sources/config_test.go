@@ -89,7 +89,7 @@ func TestRealIndexes(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer index.Close()
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { io.Copy(w, index) }))
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.Copy(w, index) }))
 	defer server.Close()
 	source := &Source{Type: typeECMWF, URL: server.URL}
 	source.fill(defaults[typeECMWF], nil)

@@ -29,7 +29,7 @@ func TestFaultsOfAServer(t *testing.T) {
 		w.Header().Set("Content-Range", whole.Header().Get("Content-Range"))
 		w.Header().Set("Content-Length", fmt.Sprint(whole.Body.Len()))
 		w.WriteHeader(whole.Code)
-		w.Write(whole.Body.Bytes()[:whole.Body.Len()-9])
+		_, _ = w.Write(whole.Body.Bytes()[:whole.Body.Len()-9])
 	}
 	for _, c := range []struct {
 		name  string

@@ -67,14 +67,14 @@ func TestAFolderWaitsForTheEndOfAFile(t *testing.T) {
 		t.Fatal(err)
 	}
 	first, rest, _ := strings.Cut(testweather.Observations(calib.Temperature, firstRun, firstRun), "S5,")
-	slow.WriteString(first)
+	_, _ = slow.WriteString(first)
 	r.run()
 	r.await("the stations", func() bool { return exists("imported/stations.csv") })
 	time.Sleep(2 * doubtFactor * r.config.Sources[0].Settle.Duration)
 	if !exists("slow.csv") {
 		t.Fatal("a file was taken while it was being written")
 	}
-	slow.WriteString("S5," + rest)
+	_, _ = slow.WriteString("S5," + rest)
 	slow.Close()
 	r.await("the observations", func() bool { return exists("imported/slow.csv") })
 	r.expect("stored", r.text(`SELECT count(*) FROM observations`), "16")
