@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Runs the benchmarks behind docs/speed.md: those of the named groups, or all.
+# Peers are measured where they are installed (Debian: wrk r-cran-gstat python3-mapscript
+# gdal-bin libeccodes-tools), and the reference data is read from ../shared.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+bench() {
+  local package=$1 pattern=$2
+  shift 2
+  go test "$package" -v -run '^$' -bench "$pattern" -timeout 2h "$@" | grep -Ev '^(go(os|arch):|pkg:|PASS|Benchmark\S*$)'
+}
+
+[ $# -gt 0 ] || set -- fit kriging tiles http import demo size tenfold memory
+for group; do
+  case $group in
+  fit) bench ./calib '^Benchmark(Pooled)?Fit$/(pnw|emos|bma|gma)' -cpu 1 ;;
+  kriging) bench ./geostat 'Krige16384Places' -cpu 1 ;;
+  tiles) bench ./handlers '^Benchmark(Tiles|Area)$' ;;
+  http) bench ./cmd/fieldcast 'HTTP$' ;;
+  import)
+    bench ./cmd/fieldcast 'ImportObservations' -benchtime 1x
+    bench ./internal/gridded 'ImportGlobalEnsemble' -benchtime 1x
+    bench ./internal/grib 'Decode'
+    ;;
+  demo) bench ./internal/demo 'Start$' -benchtime 1x ;;
+  size) bench ./internal/demo 'PaperSize' -benchtime 1x ;;
+  tenfold) bench ./internal/demo 'TenTimesTheSize' -benchtime 1x ;;
+  memory) bench ./cmd/fieldcast 'TenMinutesOfLoad' ;;
+  *)
+    echo "there is no group $group: use fit, kriging, tiles, http, import, demo, size, tenfold or memory" >&2
+    exit 2
+    ;;
+  esac
+done
