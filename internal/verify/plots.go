@@ -22,7 +22,7 @@ func histograms(rows []MethodScores) []*figure {
 		}
 	}
 	ranks := rows[0].RankHistogram
-	figures := []*figure{histogram(fmt.Sprintf("raw: rank among %d members", len(ranks)-1), calib.Raw, ranks, slices.Max(ranks))}
+	figures := []*figure{histogram(fmt.Sprintf("raw: rank in an ensemble of %d", len(ranks)-1), calib.Raw, ranks, slices.Max(ranks))}
 	for _, s := range rows {
 		if s.Method != calib.Raw {
 			f := histogram(string(s.Method)+": PIT", s.Method, s.PITHistogram, top)
@@ -135,7 +135,7 @@ func biasMap(s MethodScores, extent geo.Extent, step float64) *figure {
 		[2]float64{west, east}, [2]float64{extent.South, extent.North})
 	f.gridX(f.x.ticks(6), func(lon float64) string { return number(math.Remainder(lon, 360)) + "°" })
 	f.gridY(f.y.ticks(6), func(lat float64) string { return number(lat) + "°" })
-	radius := math.Round(min(max(70/math.Sqrt(float64(len(s.ByStation))), 2), 7))
+	radius := math.Round(min(max(55/math.Sqrt(float64(len(s.ByStation))), 2), 7))
 	stations := slices.Clone(s.ByStation)
 	slices.SortStableFunc(stations, func(a, b api.StationScores) int { return cmp.Compare(math.Abs(a.Bias), math.Abs(b.Bias)) })
 	for _, station := range stations {
