@@ -49,7 +49,8 @@ func scoreModel(ctx context.Context, st *store.Store, model store.Model) (int, e
 	}
 	var recorded atomic.Int64
 	var group errgroup.Group
-	group.SetLimit(max(1, min(runtime.GOMAXPROCS(0), int(st.Pool().Config().MaxConns)/4)))
+	// Half the cores stay free for requests.
+	group.SetLimit(max(1, min(runtime.GOMAXPROCS(0)/2, int(st.Pool().Config().MaxConns)/4)))
 	for _, forecast := range due {
 		group.Go(func() error {
 			switch err := r.record(ctx, forecast); {
