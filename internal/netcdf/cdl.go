@@ -64,7 +64,9 @@ func (s *scanner) next() token {
 		}
 		s.buffer = append(s.buffer, c)
 	}
-	_ = s.from.UnreadByte() // it fails only at the end
+	if err == nil {
+		_ = s.from.UnreadByte() // a byte was just read
+	}
 	if s.peek(0) == ':' && s.peek(1) <= ' ' {
 		_, _ = s.from.Discard(1)
 		return token{headingToken, string(s.buffer)}

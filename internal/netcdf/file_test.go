@@ -144,6 +144,7 @@ func FuzzClassic(f *testing.F) {
 }
 
 func FuzzCDL(f *testing.F) {
+	f.Add("netcdf a {\nvariables:\n\tflo") // cut off within a word
 	f.Add("netcdf a {\ndimensions:\n\tx = UNLIMITED ; // (2 currently)\nvariables:\n\tchar \\2c(x) ;\n\t\tstring \\2c:u = \"a\\n\\303\", \"b\" ;\n" +
 		"\tfloat f(x) ;\n\n// global attributes:\n\t\t:n = 1.f, NaN, 2UB ;\ndata:\n\n \\2c = \"ab\" ;\n f = 1, _ ;\n}\n")
 	f.Fuzz(func(t *testing.T, text string) {
