@@ -176,7 +176,7 @@ func (d *draft) confirm(ctx context.Context, st *store.Store, fitted *calib.Fore
 // inPlaceOfPrevious runs write in a transaction, provided that nothing was published meanwhile.
 func (d *draft) inPlaceOfPrevious(ctx context.Context, st *store.Store, write func(tx *store.Store) error) error {
 	return st.InTx(ctx, func(tx *store.Store) error {
-		if err := tx.Lock(ctx, "publish "+d.Key.String()); err != nil {
+		if err := tx.Lock(ctx, "publish "+d.String()); err != nil {
 			return err
 		}
 		current, err := tx.CurrentForecast(ctx, d.Key)
