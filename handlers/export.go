@@ -41,7 +41,7 @@ func (s *server) registerExport() {
 		OperationID: "export", Method: http.MethodGet, Path: "/v1/export", Tags: []string{"Maps"},
 		Summary:     "Download layers as CF NetCDF or GeoTIFF",
 		Description: "Cells times layers times leads may come to 16 million values.",
-		Middlewares: huma.Middlewares{s.refuseNonFinite(reflect.TypeFor[exportInput]())},
+		Middlewares: huma.Middlewares{joinRepeated(reflect.TypeFor[exportInput]()), s.refuseNonFinite(reflect.TypeFor[exportInput]())},
 	}
 	s.addResponses(&operation, map[string]*huma.MediaType{export.NetCDF.MediaType: {}, export.GeoTIFF.MediaType: {}})
 	turns := make(chan struct{}, exportsAtOnce)

@@ -66,7 +66,7 @@ func jsonRoute[I, O any](s *server, operation huma.Operation, handle func(contex
 // replyRoute registers an operation that encodes its own reply, in one of the content types.
 func replyRoute[I any](s *server, operation huma.Operation, content map[string]*huma.MediaType, handle func(context.Context, *I) (*reply, error)) {
 	s.addResponses(&operation, content)
-	operation.Middlewares = append(operation.Middlewares, s.refuseNonFinite(reflect.TypeFor[I]()))
+	operation.Middlewares = append(operation.Middlewares, joinRepeated(reflect.TypeFor[I]()), s.refuseNonFinite(reflect.TypeFor[I]()))
 	huma.Register(s.api, operation, func(ctx context.Context, input *I) (*reply, error) {
 		answer, err := handle(ctx, input)
 		if err != nil {

@@ -73,3 +73,27 @@ func hasNonFinite(list string) bool {
 	}
 	return false
 }
+
+// joinRepeated reads q=0.1&q=0.9, which many HTTP libraries make of a list, as q=0.1,0.9.
+// huma would drop all but the first.
+func joinRepeated(input reflect.Type) func(huma.Context, func(huma.Context)) {
+	var lists []string
+	for _, field := range reflect.VisibleFields(input) {
+		if name := field.Tag.Get("query"); name != "" && field.Type.Kind() == reflect.Slice {
+			lists = append(lists, name)
+		}
+	}
+	return func(ctx huma.Context, next func(huma.Context)) {
+		r, _ := humachi.Unwrap(ctx)
+		for _, name := range lists {
+			if strings.Count(r.URL.RawQuery, name) < 2 {
+				continue
+			}
+			if query := r.URL.Query(); len(query[name]) > 1 {
+				query.Set(name, strings.Join(query[name], ","))
+				r.URL.RawQuery = query.Encode()
+			}
+		}
+		next(ctx)
+	}
+}

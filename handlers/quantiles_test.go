@@ -59,6 +59,9 @@ func TestQuantilesAtAPlace(t *testing.T) {
 		math.Abs(f.StdDev-tomorrow.StdDev*1.8) > 0.01 || math.Abs(f.Probabilities[0].P-0.9) > 0.001 {
 		t.Errorf("in °F it is %+v", fahrenheit)
 	}
+	server.Get("/v1/quantiles?lat=47&lon=11&q=0.2&q=0.8").Expect(200, `"p":0.2,`, `"p":0.8,`)
+	server.Do(http.MethodHead, "/v1/quantiles?lat=47&lon=11", "").Expect(200)
+	server.Get("/v1/area").Expect(405, "takes POST")
 	server.Get("/v1/quantiles?lat=47&lon=11").Expect(200, `"elevation_source":"stations"`, "elevation is a guess")
 }
 

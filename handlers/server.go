@@ -9,6 +9,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/go-chi/chi/v5"
+	"github.com/go-chi/chi/v5/middleware"
 
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/store"
@@ -48,11 +49,10 @@ func New(config Config) http.Handler {
 	}
 	config.PublicURL = strings.TrimRight(config.PublicURL, "/")
 	s := &server{Config: config, router: chi.NewRouter()}
-	s.router.Use(config.Guards.middleware())
+	s.router.Use(config.Guards.middleware(), middleware.GetHead)
 	s.api = newAPI(s.router, s.PublicURL)
-	s.router.NotFound(func(w http.ResponseWriter, r *http.Request) {
-		s.writeProblem(w, r, huma.Error404NotFound("there is no route "+r.URL.Path+": see /docs"))
-	})
+	s.router.NotFound(s.noRoute)
+	s.router.MethodNotAllowed(s.wrongMethod)
 
 	s.registerModels()
 	s.registerQuantiles()
@@ -68,6 +68,19 @@ func New(config Config) http.Handler {
 	s.registerOperations()
 	s.registerViewer()
 	return s.mounted()
+}
+
+func (s *server) noRoute(w http.ResponseWriter, r *http.Request) {
+	s.writeProblem(w, r, huma.Error404NotFound("there is no route "+r.URL.Path+": see /docs"))
+}
+
+func (s *server) wrongMethod(w http.ResponseWriter, r *http.Request) {
+	for _, method := range []string{http.MethodGet, http.MethodPost} {
+		if s.router.Match(chi.NewRouteContext(), method, r.URL.Path) {
+			w.Header().Add("Allow", method)
+		}
+	}
+	s.writeProblem(w, r, huma.Error405MethodNotAllowed(r.URL.Path+" takes "+strings.Join(w.Header().Values("Allow"), " or ")))
 }
 
 // baseURL returns the address of the server's root as the client knows it, with no final slash.

@@ -2,7 +2,6 @@ package handlers_test
 
 import (
 	"fmt"
-	"io"
 	"net/http"
 	"net/http/httptest"
 	"os/exec"
@@ -99,35 +98,6 @@ func BenchmarkTiles(b *testing.B) {
 			b.ReportMetric(b.Elapsed().Seconds()*1000/float64(b.N*len(tiles)), "ms/tile")
 		})
 	}
-	b.Run("http/healthz", func(b *testing.B) { benchmarkOverHTTP(b, server.URL+"/healthz") })
-	b.Run("http/cached", func(b *testing.B) {
-		benchmarkOverHTTP(b, server.URL+"/v1/tiles/pnw/temperature/2004012900/48/mean/"+tileName(some[0])+".png")
-	})
-}
-
-func benchmarkOverHTTP(b *testing.B, address string) {
-	client := http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 1024}}
-	defer client.CloseIdleConnections()
-	get := func() {
-		reply, err := client.Get(address)
-		if err != nil {
-			b.Error(err)
-			return
-		}
-		defer reply.Body.Close()
-		if _, err := io.Copy(io.Discard, reply.Body); err != nil || reply.StatusCode != http.StatusOK {
-			b.Error(reply.Status, err)
-		}
-	}
-	get()
-	b.SetParallelism(16)
-	b.ResetTimer()
-	b.RunParallel(func(requests *testing.PB) {
-		for requests.Next() {
-			get()
-		}
-	})
-	b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "requests/s")
 }
 
 // benchmarkMapServer has MapServer draw the same tiles from the terrain as a float raster.
@@ -141,7 +111,8 @@ func benchmarkMapServer(b *testing.B, tiles []maptile.Tile) {
 		b.Fatalf("%v: %s", err, out)
 	}
 	arguments := []string{"testdata/mapserver.py", raster}
-	for i := range b.N {
+	count := 5 * len(tiles) // not b.N, which Python's slow start would hold at 1
+	for i := range count {
 		arguments = append(arguments, tileName(tiles[i%len(tiles)]))
 	}
 	out, err := exec.Command(python, arguments...).CombinedOutput()
@@ -149,5 +120,5 @@ func benchmarkMapServer(b *testing.B, tiles []maptile.Tile) {
 	if err != nil || parseErr != nil {
 		b.Fatalf("%v: %s", err, out)
 	}
-	b.ReportMetric(seconds*1e9/float64(b.N), "ns/op")
+	b.ReportMetric(seconds*1e9/float64(count), "ns/op")
 }

@@ -14,10 +14,10 @@ bench() {
 [ $# -gt 0 ] || set -- fit kriging tiles http import demo size tenfold memory
 for group; do
   case $group in
-  fit) bench ./calib '^Benchmark(Pooled)?Fit$/(pnw|emos|bma|gma)' -cpu 1 ;;
+  fit) bench ./calib '^Benchmark(Pooled)?Fit$/(pnw|emos|bma|gma)' -cpu 1 -count 5 ;;
   kriging) bench ./geostat 'Krige16384Places' -cpu 1 ;;
-  tiles) bench ./handlers '^Benchmark(Tiles|Area)$' ;;
-  http) bench ./cmd/fieldcast 'HTTP$' ;;
+  tiles) bench ./handlers '^Benchmark(Tiles|Area)$' -count 3 -benchtime 0.5s ;;
+  http) for _ in 1 2 3; do bench ./cmd/fieldcast 'HTTP$'; done ;;
   import)
     bench ./cmd/fieldcast 'ImportObservations' -benchtime 1x
     bench ./internal/gridded 'ImportGlobalEnsemble' -benchtime 1x

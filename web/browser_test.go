@@ -62,7 +62,10 @@ func newPage(t *testing.T, browser context.Context, root string) *page {
 	messages, requests := chromedp.Console(ctx), chromedp.Events(ctx, network.RequestWillBeSent)
 	var watching sync.WaitGroup
 	watching.Go(func() {
-		for message := range messages {
+		for message, err := range messages {
+			if err != nil {
+				return // the tab has closed
+			}
 			if message.Type == chromedp.ConsoleError || message.IsException() {
 				p.fault(fmt.Sprintf("console: %s (%s:%d)", message.Text, message.URL, message.Line+1))
 			}

@@ -122,7 +122,9 @@ func TestABadRasterStoresNothing(t *testing.T) {
 
 func TestRealRasters(t *testing.T) {
 	st := storetest.New(t)
-	sample := func(name string) ingest.File { return ingest.File{Name: name, Path: testenv.Shared(t, "formats/dem/"+name)} }
+	sample := func(name string) ingest.File {
+		return ingest.File{Name: name, Path: testenv.Shared(t, "formats/dem/"+name)}
+	}
 	importRasters(t, st, terrainRequest, sample("luxembourg_int16_lzw_strips_nodata.tif"), sample("eudem_float32_bigtiff_laea.tif"), sample("copernicus_glo30_float32_tiled_point.tif"))
 	importRasters(t, st, ingest.Request{Kind: ingest.Covariate, Name: "cover"}, sample("nlcd2011_landcover_palette.tif"))
 	set := latestRasters(t, st)

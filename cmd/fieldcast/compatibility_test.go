@@ -1,0 +1,52 @@
+package main
+
+import (
+	"flag"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/alecthomas/kong"
+)
+
+var release = flag.Bool("release", false, "add today's commands, flags and variables to those promised")
+
+// surface lists every command and flag under a node, with each flag's variables.
+func surface(node *kong.Node, path string) []string {
+	lines := []string{path}
+	for _, option := range node.Flags {
+		lines = append(lines, path+" --"+option.Name)
+		for _, variable := range option.Envs {
+			lines = append(lines, path+" --"+option.Name+" $"+variable)
+		}
+	}
+	for _, command := range node.Children {
+		lines = append(lines, surface(command, path+" "+command.Name)...)
+	}
+	return lines
+}
+
+func TestReleasedCommandsAndFlagsRemain(t *testing.T) {
+	const promises = "testdata/released-flags.txt"
+	parser, err := newParser(&commandLine{Globals: globals{stdout: io.Discard, stderr: io.Discard}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	text, err := os.ReadFile(promises)
+	if err != nil {
+		t.Fatal(err)
+	}
+	current, released := surface(parser.Model.Node, "fieldcast"), strings.Split(strings.TrimSpace(string(text)), "\n")
+	for _, line := range released {
+		if !slices.Contains(current, line) {
+			t.Errorf("%s was released, and is gone", line)
+		}
+	}
+	if *release && !t.Failed() {
+		if err := os.WriteFile(promises, []byte(strings.Join(current, "\n")+"\n"), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
