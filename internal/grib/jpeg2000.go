@@ -11,8 +11,9 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
+
+	"github.com/fieldcast/fieldcast/internal/tool"
 )
 
 const (
@@ -132,7 +133,7 @@ func bareMessage(representation, data octets) []byte {
 }
 
 func runGribSet(ctx context.Context, messages []byte) ([]byte, error) {
-	tool, err := exec.LookPath("grib_set")
+	program, err := exec.LookPath("grib_set")
 	if err != nil {
 		return nil, errors.New("JPEG 2000 packing needs grib_set from ecCodes: install the package libeccodes-tools (Debian, Ubuntu) or eccodes (Fedora, Homebrew)")
 	}
@@ -145,15 +146,12 @@ func runGribSet(ctx context.Context, messages []byte) ([]byte, error) {
 	if err := os.WriteFile(in, messages, 0o600); err != nil {
 		return nil, err
 	}
-	limited, cancel := context.WithTimeout(ctx, toolTimeout)
-	defer cancel()
-	output, err := exec.CommandContext(limited, tool, "-s", "packingType=grid_ieee", in, out).CombinedOutput()
+	err = tool.Run(ctx, toolTimeout, nil, program, "-s", "packingType=grid_ieee", in, out)
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
 	if err != nil {
-		reason, _, _ := strings.Cut(string(output), "\n")
-		return nil, fmt.Errorf("%w (%w): %.200s", errNotRepacked, err, reason)
+		return nil, fmt.Errorf("%w: %w", errNotRepacked, err)
 	}
 	return os.ReadFile(out)
 }

@@ -79,15 +79,7 @@ func newest(list []store.GridField) store.GridField {
 
 // setLayer keeps the stored step unless the values span more than 16 bits of it.
 func (e *Ensemble) setLayer(k int, values []float64) {
-	least, most := math.Inf(1), math.Inf(-1)
-	for _, value := range values {
-		if value < least {
-			least = value
-		}
-		if value > most {
-			most = value
-		}
-	}
+	least, most := grid.Range(values)
 	e.layers[k] = layer{least, valueStep * max(1, math.Ceil((most-least)/valueStep/(missingCode-1)))}
 	perStep, stride := 1/e.layers[k].step, len(e.layers)
 	for i, value := range values {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"maps"
-	"math"
 	"slices"
 	"time"
 
@@ -111,15 +110,7 @@ var possibleValues = map[grid.Quantity][2]float64{
 // convert brings values to their variable's own unit, or to metres of height, and reports
 // whether any is present.
 func (g *gridImport) convert(field *grid.Field, values []float64) (present bool, err error) {
-	least, most := math.Inf(1), math.Inf(-1)
-	for _, value := range values {
-		if value < least {
-			least = value
-		}
-		if value > most {
-			most = value
-		}
-	}
+	least, most := grid.Range(values)
 	if least > most {
 		return false, nil
 	}

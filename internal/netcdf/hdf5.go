@@ -15,6 +15,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/fieldcast/fieldcast/internal/tool"
 )
 
 // Limits on reading NetCDF-4.
@@ -26,8 +28,7 @@ const (
 	// A variable up to smallValues is fetched along with any other, to save running a program for each.
 	smallValues = 100_000
 
-	toolMemoryBytes = 4 << 30
-	toolTime        = 20 * time.Second
+	toolTime = 20 * time.Second
 	// toolValuesPerSecond is far below any machine's speed, and adds to toolTime.
 	toolValuesPerSecond = 100_000
 )
@@ -84,48 +85,16 @@ func checkSuperblock(source io.ReaderAt, size int64) error {
 
 // run starts a program of the NetCDF library within limits of time and memory.
 func (c *converter) run(values float64, read func(io.Reader) error, program string, args ...string) error {
-	tool, err := exec.LookPath(program)
+	path, err := exec.LookPath(program)
 	if err != nil {
 		return fmt.Errorf("NetCDF-4 needs the program %s: install the package netcdf-bin (Debian, Ubuntu) or netcdf (Fedora, Homebrew)", program)
 	}
 	limit := toolTime + time.Duration(values/toolValuesPerSecond)*time.Second
-	ctx, cancel := context.WithTimeout(c.ctx, limit)
-	defer cancel()
-	// macOS refuses the memory limit.
-	script := fmt.Sprintf(`ulimit -c 0; ulimit -v %d 2>/dev/null; exec "$@"`, toolMemoryBytes>>10)
-	command := exec.CommandContext(ctx, "/bin/sh", append([]string{"-c", script, "sh", tool}, args...)...)
-	var complaint firstBytes
-	command.Stderr = &complaint
-	output, err := command.StdoutPipe()
-	if err == nil {
-		err = command.Start()
+	err = tool.Run(c.ctx, limit, read, path, args...)
+	if failure, failed := errors.AsType[*tool.Failure](err); failed {
+		return fmt.Errorf("corrupt or unsupported NetCDF-4: %s (%s: %w)", strings.ReplaceAll(failure.Reason, c.path+": ", ""), program, failure.Exit)
 	}
-	if err != nil {
-		return err
-	}
-	if err = read(output); err != nil {
-		cancel()
-	}
-	_, _ = io.Copy(io.Discard, output)
-	switch exit := command.Wait(); {
-	case c.ctx.Err() != nil:
-		return c.ctx.Err()
-	case err != nil || exit == nil:
-		return err
-	case ctx.Err() != nil:
-		return fmt.Errorf("%s did not finish reading the file in %v", program, limit)
-	default:
-		reason, _, _ := strings.Cut(strings.NewReplacer(tool+": ", "", c.path+": ", "").Replace(string(complaint)), "\n")
-		return fmt.Errorf("corrupt or unsupported NetCDF-4: %s (%s: %w)", reason, program, exit)
-	}
-}
-
-// firstBytes keeps the start of what is written to it.
-type firstBytes []byte
-
-func (b *firstBytes) Write(p []byte) (int, error) {
-	*b = append(*b, p[:min(len(p), 1024-len(*b))]...)
-	return len(p), nil
+	return err
 }
 
 // fetch reads numbers through nccopy, which is quick. It cannot convert strings, or any
@@ -150,7 +119,7 @@ func (c *converter) fetch(wanted *variable) error {
 	}
 	defer os.RemoveAll(dir) // what is open stays readable
 	path, list := filepath.Join(dir, "copy"), strings.Join(names, ",")
-	if wanted.kind != stringKind && c.run(values, func(io.Reader) error { return nil }, "nccopy", "-k", "cdf5", "-u", "-V", list, c.path, path) == nil {
+	if wanted.kind != stringKind && c.run(values, nil, "nccopy", "-k", "cdf5", "-u", "-V", list, c.path, path) == nil {
 		if c.adopt(path, batch) {
 			return nil
 		}
