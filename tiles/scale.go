@@ -6,6 +6,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/fieldcast/fieldcast/internal/kernel"
 )
 
 const (
@@ -91,20 +93,9 @@ func (s *Scale) exact(value float64) color.RGBA {
 	}
 }
 
-// indices writes each value's place in the palette, and leaves that of NaN alone.
+// indices writes each value's place in the palette: 0 for NaN.
 func (s *Scale) indices(pixels []byte, values []float32) {
-	origin, perUnit := float32(s.origin), float32(1/s.width)
-	pixels = pixels[:len(values)]
-	for i, value := range values {
-		switch shade := (value - origin) * perUnit; {
-		case shade >= shades:
-			pixels[i] = shades
-		case shade >= 0:
-			pixels[i] = uint8(int32(shade)) + 1
-		case shade < 0:
-			pixels[i] = 1
-		}
-	}
+	kernel.Shades(pixels, values, float32(s.origin), float32(1/s.width))
 }
 
 // Color returns the colour that a PNG tile gives to a value: transparent for NaN.

@@ -15,3 +15,7 @@ func solveTile(c strip, panel []float64) { solveTileGo(c, panel) }
 func gatherPanel(dst *[lanes]float64, panel, x []float64) { gatherPanelGo(dst, panel, x) }
 
 func scatterPanel(dst, panel []float64, x *[lanes]float64) { scatterPanelGo(dst, panel, x) }
+
+func blendFast(_, _, _ []float32, _ float32) int         { return 0 }
+func shadesFast(_ []byte, _ []float32, _, _ float32) int { return 0 }
+func lookUpFast(_, _ []float32, _, _ float32) int        { return 0 }

@@ -1,6 +1,6 @@
-// Package kernel holds the inner loops of kriging: covariances between points, and the Cholesky
-// factorisation with its solves. They run in AVX2 and FMA assembly where the processor has both,
-// and in Go elsewhere. The two agree to rounding, not to the bit.
+// Package kernel holds the inner loops of kriging (covariances between points, and the Cholesky
+// factorisation with its solves) and of drawing tiles. They run in AVX2 and FMA assembly where the
+// processor has both, and in Go elsewhere. The two agree to rounding, not to the bit.
 package kernel
 
 import "math"

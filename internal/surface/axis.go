@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"sync"
+
+	"github.com/fieldcast/fieldcast/internal/kernel"
 )
 
 // blockSide is the number of nodes along a block, the unit of computing and caching.
@@ -84,10 +86,7 @@ func resample(nodes []float32, across, down span, values []float32) {
 			stretch(t.node+1, lower)
 		}
 		held = t.node
-		out, below := values[row*width:][:len(upper)], lower[:len(upper)]
-		for i, above := range upper {
-			out[i] = above + t.weight*(below[i]-above)
-		}
+		kernel.Blend(values[row*width:][:width], upper, lower, t.weight)
 	}
 }
 

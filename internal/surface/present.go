@@ -4,6 +4,7 @@ import (
 	"math"
 	"sync"
 
+	"github.com/fieldcast/fieldcast/internal/kernel"
 	"github.com/fieldcast/fieldcast/internal/layer"
 	"github.com/fieldcast/fieldcast/internal/units"
 )
@@ -34,16 +35,7 @@ var normalCDF = sync.OnceValue(func() []float32 {
 // present turns what nodes hold into the layer's values in a unit.
 func present(l layer.Layer, unit units.Unit, values []float32) {
 	if l.Name == layer.Probability {
-		table := normalCDF()
-		for i, probit := range values {
-			switch at := (probit + probitLimit) * probitsPerUnit; {
-			case at <= 0:
-				values[i] = 0
-			case at > 0:
-				entry := min(int(at), len(table)-2)
-				values[i] = table[entry] + (at-float32(entry))*(table[entry+1]-table[entry])
-			}
-		}
+		kernel.LookUp(values, normalCDF(), -probitLimit, probitsPerUnit)
 	}
 	if factor, offset := l.Conversion(unit); factor != 1 || offset != 0 {
 		for i, value := range values {
