@@ -28,7 +28,6 @@ func TestNewRunsAndTheDailyRefresh(t *testing.T) {
 			return count(t, db, "forecasts WHERE run = $1 AND revision = $2", run(1), revision) == 2
 		})
 	}
-	before := server.get(quantilesURL).body
 	execute(t, db, "UPDATE observations SET value = value + 1")
 	s.setClock(11 * time.Hour)
 	expect(t, server.post(postRun, runTable(-40, -40)), 200) // an older run, which also makes the worker look
@@ -38,9 +37,9 @@ func TestNewRunsAndTheDailyRefresh(t *testing.T) {
 	}
 	s.setClock(24 * time.Hour)
 	awaitRevision(2)
-	if after := server.get(quantilesURL).body; after == before {
-		t.Errorf("the answer is still %s", after)
-	}
+	eventually(t, "the server gives the new revision", func() bool {
+		return strings.Count(server.get(quantilesURL).body, `"revision":2`) == 2
+	})
 
 	server.stop(syscall.SIGTERM)
 	execute(t, db, "UPDATE observations SET value = value + 1")
@@ -111,8 +110,12 @@ func TestTwoWorkersAndTwoServers(t *testing.T) {
 	eventually(t, "all five runs are done", func() bool {
 		return count(t, db, "complete_runs") == 5 && count(t, db, "river_job WHERE state <> 'completed'") == 0
 	})
-	eventually(t, "both servers know it", func() bool { return a.get("/v1/models/sim/runs").body == b.get("/v1/models/sim/runs").body })
-	a.awaitLatest(4)
+	for _, server := range []*process{a, b} {
+		eventually(t, "the server knows it", func() bool {
+			return strings.Contains(server.get("/v1/models/sim/runs?state=published").body, `"total":5`)
+		})
+		server.awaitLatest(4)
+	}
 	sameAnswers(t, a, b)
 
 	workers[0].stop(syscall.SIGTERM)
