@@ -63,11 +63,15 @@ func BenchmarkTiles(b *testing.B) {
 		return handlers.New(handlers.Config{Store: server.Store, Catalog: published})
 	}
 	// The tile is not cached, and the field under it is: MapServer too is given its raster.
-	for _, c := range []string{"mean .png?", "sd .png?", "kriging_sd .png?", "quantile .png?q=0.9&", "probability .png?below=0&", "mean @2x.png?", "mean .png?encoding=value&", "mean .mvt?", "mean .geojson?"} {
+	for _, c := range []string{
+		"mean .png?", "sd .png?", "kriging_sd .png?", "quantile .png?q=0.9&", "probability .png?below=0&",
+		"local_mean .png?", "local_uncertainty .png?", "raw_mean .png?", "correction .png?",
+		"mean @2x.png?", "mean .png?encoding=value&", "mean .mvt?", "mean .geojson?",
+	} {
 		layer, rest, _ := strings.Cut(c, " ")
 		b.Run("uncached/"+layer+strings.TrimRight(rest, "?&"), func(b *testing.B) {
 			handler, scale := withEmptyCaches(server.Catalog), "rescale=-8,13.0000"
-			if layer == "probability" || strings.HasSuffix(layer, "sd") {
+			if layer == "probability" || layer == "local_uncertainty" || strings.HasSuffix(layer, "sd") {
 				scale = "rescale=0,2.0000"
 			}
 			for _, tile := range some {
