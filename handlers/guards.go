@@ -2,7 +2,6 @@ package handlers
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -145,8 +144,5 @@ func answerPreflight(w http.ResponseWriter) {
 
 // refuse answers with an RFC 9457 problem.
 func refuse(w http.ResponseWriter, status int, detail string) {
-	w.Header().Set("Content-Type", problemType)
-	w.Header().Set("Cache-Control", "no-store")
-	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(huma.NewError(status, detail)) // the client has gone
+	sendProblem(w, huma.NewError(status, detail))
 }

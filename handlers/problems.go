@@ -71,11 +71,14 @@ func (s *server) problem(ctx context.Context, err error) *huma.ErrorModel {
 
 // writeProblem answers a plain handler's request with an error.
 func (s *server) writeProblem(w http.ResponseWriter, r *http.Request, err error) {
-	problem := s.problem(r.Context(), err)
+	sendProblem(w, s.problem(r.Context(), err))
+}
+
+func sendProblem(w http.ResponseWriter, problem huma.StatusError) {
 	w.Header().Set("Content-Type", problemType)
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Del("ETag")
-	w.WriteHeader(problem.Status)
+	w.WriteHeader(problem.GetStatus())
 	_ = json.NewEncoder(w).Encode(problem) // it fails only when the client has left
 }
 
