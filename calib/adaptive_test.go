@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/refdata"
-	"github.com/fieldcast/fieldcast/internal/testenv"
+	"github.com/fieldcast/fieldcast/internal/testkit/refdata"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 // referenceWindow is the pnw run of the reference fit, without the held-out observations.

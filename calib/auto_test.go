@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/refdata"
+	"github.com/fieldcast/fieldcast/internal/testkit/refdata"
 )
 
 func TestAutoOnPNWWithTheHeldOutStationsAbsent(t *testing.T) {

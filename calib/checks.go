@@ -103,7 +103,7 @@ func (c *checker) flag(i int, reason FlagReason, format string, args ...any) {
 func (c *checker) flagImpossible() {
 	for i := range c.pairs {
 		if !c.limits.allow(c.pairs[i].observed) {
-			c.flag(i, FlagImpossible, "outside %g to %g %s", c.limits.least, c.limits.most, c.Variable.symbol())
+			c.flag(i, FlagImpossible, "outside %g to %g %s", c.limits.least, c.limits.most, c.spec().Dimension)
 		}
 	}
 }

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/refdata"
+	"github.com/fieldcast/fieldcast/internal/testkit/refdata"
 )
 
 // cityWorld has towns that are up to 3 °C warmer, and keeps only the given covariates.

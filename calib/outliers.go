@@ -69,7 +69,7 @@ func (c *checker) flagOutliers() {
 		}
 	}
 	for _, i := range outliers {
-		c.flag(i, FlagOutlier, "the forecast was %.1f %s, and no neighbours share the departure", c.pairs[i].mean, c.Variable.symbol())
+		c.flag(i, FlagOutlier, "the forecast was %.1f %s, and no neighbours share the departure", c.pairs[i].mean, c.spec().Dimension)
 	}
 }
 

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/refdata"
-	"github.com/fieldcast/fieldcast/internal/testenv"
+	"github.com/fieldcast/fieldcast/internal/testkit/refdata"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 // peerWindow is the window of pnw that the R packages were run on.

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/refdata"
+	"github.com/fieldcast/fieldcast/internal/testkit/refdata"
 )
 
 // tally sums the scores of one group of cases.

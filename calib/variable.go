@@ -1,26 +1,19 @@
 package calib
 
-// Variable names a weather quantity. Its values are always in its own unit.
-type Variable string
+import "github.com/fieldcast/fieldcast/internal/weather"
 
-// The variables that can be calibrated.
+// Variable names a weather quantity. Its values are always in °C, m/s or mm.
+type Variable = weather.Variable
+
+// Some of the variables that can be calibrated. [Variables] has all.
 const (
-	Temperature   Variable = "temperature"   // °C
-	WindSpeed     Variable = "wind_speed"    // m/s
-	Precipitation Variable = "precipitation" // mm over the accumulation period
+	Temperature   = weather.Temperature   // °C
+	WindSpeed     = weather.WindSpeed     // m/s
+	Precipitation = weather.Precipitation // mm over the accumulation period
 )
 
 // Variables lists every variable.
-func Variables() []Variable { return []Variable{Temperature, WindSpeed, Precipitation} }
+func Variables() []Variable { return weather.Variables() }
 
-// symbol returns the variable's own unit, for messages.
-func (v Variable) symbol() string {
-	switch v {
-	case WindSpeed:
-		return "m/s"
-	case Precipitation:
-		return "mm"
-	default:
-		return "°C"
-	}
-}
+// spec returns the row of the network's variable.
+func (net *network) spec() *weather.Spec { return weather.Of(net.Variable) }

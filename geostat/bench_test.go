@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fieldcast/fieldcast/internal/testenv"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 // simulated returns n sites at the density of 500 in Germany, with data.

@@ -3,7 +3,7 @@ package geostat
 import (
 	"errors"
 
-	"github.com/fieldcast/fieldcast/internal/kernel"
+	"github.com/fieldcast/fieldcast/internal/numerics/kernel"
 )
 
 var errSingular = errors.New("geostat: the covariance matrix is singular")

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/fieldcast/fieldcast/internal/kernel"
+	"github.com/fieldcast/fieldcast/internal/numerics/kernel"
 )
 
 // minDistanceKm keeps two sites at one position from making a Brownian system singular.

@@ -3,7 +3,7 @@ package geostat
 import (
 	"math"
 
-	"github.com/fieldcast/fieldcast/internal/kernel"
+	"github.com/fieldcast/fieldcast/internal/numerics/kernel"
 )
 
 // FitExponential estimates a stationary covariance, nugget + sill·exp(−d/r₁ − |Δh|/r₂), for values

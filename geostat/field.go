@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/fieldcast/fieldcast/internal/kernel"
+	"github.com/fieldcast/fieldcast/internal/numerics/kernel"
 )
 
 // Field is the kriging interpolant of one or more value vectors. It never changes, and is safe for

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fieldcast/fieldcast/internal/kernel"
+	"github.com/fieldcast/fieldcast/internal/numerics/kernel"
 )
 
 // LeaveOneOut returns, for each site, its value in the given vector less the prediction from all other

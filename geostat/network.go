@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/fieldcast/fieldcast/internal/kernel"
+	"github.com/fieldcast/fieldcast/internal/numerics/kernel"
 )
 
 // ErrTooFewSites is returned when there are not enough sites for what was asked.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fieldcast/fieldcast/internal/kernel"
+	"github.com/fieldcast/fieldcast/internal/numerics/kernel"
 )
 
 // blend is a partition of unity. Each node hands its weight over from one side to the other across a

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/fieldcast/fieldcast/internal/kernel"
+	"github.com/fieldcast/fieldcast/internal/numerics/kernel"
 )
 
 // Predict returns the kriging mean of the first value vector at a new place, and the kriging variance,

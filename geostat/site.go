@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/fieldcast/fieldcast/internal/kernel"
+	"github.com/fieldcast/fieldcast/internal/numerics/kernel"
 )
 
 // Site is a position with its elevation in metres. The elevation matters only to a covariance that

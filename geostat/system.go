@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fieldcast/fieldcast/internal/kernel"
+	"github.com/fieldcast/fieldcast/internal/numerics/kernel"
 )
 
 // system is generalised least squares for the drift F over a network's cores, taken as independent.

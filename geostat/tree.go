@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fieldcast/fieldcast/internal/kernel"
+	"github.com/fieldcast/fieldcast/internal/numerics/kernel"
 )
 
 const (

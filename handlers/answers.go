@@ -6,9 +6,9 @@ import (
 
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/handlers/internal/params"
 	"github.com/fieldcast/fieldcast/internal/catalog"
-	"github.com/fieldcast/fieldcast/internal/geo"
-	"github.com/fieldcast/fieldcast/internal/params"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 )
 
 // maxStatistics bounds each of q, below and above.

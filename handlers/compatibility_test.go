@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fieldcast/fieldcast/internal/apitest"
-	"github.com/fieldcast/fieldcast/internal/store/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
+	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 )
 
 type object = map[string]any

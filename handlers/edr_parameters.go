@@ -7,7 +7,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/internal/catalog"
-	"github.com/fieldcast/fieldcast/internal/units"
+	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
 var edrProbabilities = []float64{0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95}

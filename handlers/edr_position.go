@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/api"
+	"github.com/fieldcast/fieldcast/handlers/internal/params"
 	"github.com/fieldcast/fieldcast/internal/catalog"
-	"github.com/fieldcast/fieldcast/internal/params"
 )
 
 const maxEDRPoints = 100

@@ -12,7 +12,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humachi"
 
-	"github.com/fieldcast/fieldcast/internal/export"
+	"github.com/fieldcast/fieldcast/internal/maps/export"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/fieldcast/fieldcast/api"
-	"github.com/fieldcast/fieldcast/internal/params"
+	"github.com/fieldcast/fieldcast/handlers/internal/params"
 )
 
 type fitInput struct {

@@ -11,7 +11,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/fieldcast/fieldcast/api"
-	"github.com/fieldcast/fieldcast/internal/schedule"
+	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
 
 // probeTimeout is how long a monitor waits to hear that the database hangs.

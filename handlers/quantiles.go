@@ -9,7 +9,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/fieldcast/fieldcast/api"
-	"github.com/fieldcast/fieldcast/internal/params"
+	"github.com/fieldcast/fieldcast/handlers/internal/params"
 )
 
 // Limits of POST /v1/quantiles, besides the number of places.

@@ -10,7 +10,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/fieldcast/fieldcast/api"
-	"github.com/fieldcast/fieldcast/internal/table"
+	"github.com/fieldcast/fieldcast/internal/formats/table"
 )
 
 func jsonOrCSV[T any](s *server) map[string]*huma.MediaType {

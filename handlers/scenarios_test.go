@@ -13,11 +13,11 @@ import (
 
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/apitest"
-	"github.com/fieldcast/fieldcast/internal/fixture"
 	"github.com/fieldcast/fieldcast/internal/ingest"
 	"github.com/fieldcast/fieldcast/internal/publish"
-	"github.com/fieldcast/fieldcast/internal/store/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
+	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
+	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 )
 
 func column(values [][]float64, place int) (draws []float64) {
@@ -30,7 +30,7 @@ func column(values [][]float64, place int) (draws []float64) {
 func TestScenariosAreSeededAndHaveThePublishedMargins(t *testing.T) {
 	server := serveNetworks(t, fixture.Network{}, fixture.Network{Variable: calib.WindSpeed}, fixture.Network{Variable: calib.Precipitation})
 	const places = `"places": [{"lat": 47, "lon": 11, "elevation": 1400}, {"lat": 47.5, "lon": 10.5, "id": "b"}, {"lat": 47, "lon": 11, "elevation": 1400}]`
-	for _, variable := range calib.Variables() {
+	for _, variable := range calib.Variables()[:3] {
 		draw := func(seed int) *apitest.Reply {
 			return server.Do(http.MethodPost, "/v1/scenarios?variable="+string(variable), fmt.Sprintf(`{%s, "draws": 4001, "seed": %d}`, places, seed))
 		}

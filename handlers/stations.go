@@ -13,9 +13,9 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/fieldcast/fieldcast/api"
+	"github.com/fieldcast/fieldcast/handlers/internal/params"
 	"github.com/fieldcast/fieldcast/internal/catalog"
-	"github.com/fieldcast/fieldcast/internal/geo"
-	"github.com/fieldcast/fieldcast/internal/params"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
-	"github.com/fieldcast/fieldcast/internal/surface"
+	"github.com/fieldcast/fieldcast/internal/maps/render"
 	"github.com/fieldcast/fieldcast/tiles"
 )
 
@@ -24,7 +24,7 @@ type Maps struct {
 	// Zero means 128 for each core.
 	MaxPending int
 
-	surfaces *surface.Cache
+	surfaces *render.Cache
 	drawn    *drawnTiles
 }
 
@@ -39,7 +39,7 @@ const (
 // registerTiles uses plain handlers, since a cached tile costs less than huma's parsing.
 func (s *server) registerTiles() {
 	bytes, cores := cmp.Or(s.Maps.CacheBytes, 256<<20), runtime.GOMAXPROCS(0)
-	s.Maps.surfaces = surface.NewCache(bytes - bytes/3)
+	s.Maps.surfaces = render.NewCache(bytes - bytes/3)
 	s.Maps.drawn = newDrawnTiles(bytes/3, 2*cores, cmp.Or(s.Maps.MaxPending, 128*cores))
 	for pattern, handle := range map[string]func(http.ResponseWriter, *http.Request) error{
 		layerPath + "/{z}/{x}/{file}":        s.serveTile,

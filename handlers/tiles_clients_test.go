@@ -17,11 +17,11 @@ import (
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/handlers"
-	"github.com/fieldcast/fieldcast/internal/apitest"
-	"github.com/fieldcast/fieldcast/internal/fixture"
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/testenv"
+	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
+	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 var intoTile = strings.NewReplacer("{z}", "8", "{x}", "135", "{y}", "90")

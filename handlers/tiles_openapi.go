@@ -8,7 +8,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/fieldcast/fieldcast/api"
-	"github.com/fieldcast/fieldcast/internal/layer"
+	"github.com/fieldcast/fieldcast/internal/maps/layer"
 	"github.com/fieldcast/fieldcast/tiles"
 )
 

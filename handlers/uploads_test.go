@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"github.com/fieldcast/fieldcast/handlers"
-	"github.com/fieldcast/fieldcast/internal/apitest"
 	"github.com/fieldcast/fieldcast/internal/ingest"
-	"github.com/fieldcast/fieldcast/internal/store/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
+	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 )
 
 func TestUploads(t *testing.T) {

@@ -10,11 +10,11 @@ import (
 	"github.com/maypok86/otter/v2"
 
 	"github.com/fieldcast/fieldcast/api"
+	"github.com/fieldcast/fieldcast/handlers/internal/params"
 	"github.com/fieldcast/fieldcast/internal/catalog"
-	"github.com/fieldcast/fieldcast/internal/params"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/units"
 	"github.com/fieldcast/fieldcast/internal/verify"
+	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
 // past is what params.Past selects. The query's period is as it was given: its ends may be zero.

@@ -20,8 +20,8 @@ for group; do
   http) for _ in 1 2 3; do bench ./cmd/fieldcast 'HTTP$'; done ;;
   import)
     bench ./cmd/fieldcast 'ImportObservations' -benchtime 1x
-    bench ./internal/gridded 'ImportGlobalEnsemble' -benchtime 1x
-    bench ./internal/grib 'Decode'
+    bench ./internal/modelgrid 'ImportGlobalEnsemble' -benchtime 1x
+    bench ./internal/formats/grib 'Decode'
     ;;
   demo) bench ./internal/demo 'Start$' -benchtime 1x ;;
   size) bench ./internal/demo 'PaperSize' -benchtime 1x ;;

@@ -16,7 +16,7 @@ import (
 	"github.com/paulmach/orb/geojson"
 	"github.com/paulmach/orb/planar"
 
-	"github.com/fieldcast/fieldcast/internal/testenv"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 // noise is the worst a field can be: it jumps over many bands between samples, often lies

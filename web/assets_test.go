@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/fieldcast/fieldcast/handlers"
-	"github.com/fieldcast/fieldcast/internal/apitest"
-	"github.com/fieldcast/fieldcast/internal/store/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
+	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 	"github.com/fieldcast/fieldcast/web"
 )
 

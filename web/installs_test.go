@@ -13,10 +13,10 @@ import (
 
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/handlers"
-	"github.com/fieldcast/fieldcast/internal/apitest"
-	"github.com/fieldcast/fieldcast/internal/fixture"
 	"github.com/fieldcast/fieldcast/internal/publish"
-	"github.com/fieldcast/fieldcast/internal/store/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
+	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
+	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 )
 
 // serve starts a server that stops with the test, and returns its address.

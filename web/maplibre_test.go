@@ -11,11 +11,11 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/fieldcast/fieldcast/api"
-	"github.com/fieldcast/fieldcast/internal/apitest"
-	"github.com/fieldcast/fieldcast/internal/fixture"
 	"github.com/fieldcast/fieldcast/internal/publish"
-	"github.com/fieldcast/fieldcast/internal/store/storetest"
-	"github.com/fieldcast/fieldcast/internal/testenv"
+	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
+	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
+	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 // TestMapLibre draws the tiles on a page of another origin, as a web map developer would.

@@ -12,7 +12,7 @@ import (
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/fieldcast/fieldcast/api"
-	"github.com/fieldcast/fieldcast/internal/apitest"
+	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
 )
 
 // oneDecimal is the most that a number is changed by showing it.

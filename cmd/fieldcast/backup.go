@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/fieldcast/fieldcast/internal/backup"
+	"github.com/fieldcast/fieldcast/internal/store/backup"
 )
 
 type backupCmd struct {

@@ -3,7 +3,7 @@ package main
 import (
 	"testing"
 
-	"github.com/fieldcast/fieldcast/internal/fixture"
+	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
 )
 
 func TestCalibratePicksRunsLeadsAndModels(t *testing.T) {

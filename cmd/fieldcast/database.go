@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"runtime"
 
-	"github.com/fieldcast/fieldcast/internal/localpg"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/store/localpg"
 )
 
 // databaseFlags say which database to use.

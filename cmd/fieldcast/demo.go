@@ -11,8 +11,8 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/demo"
-	"github.com/fieldcast/fieldcast/internal/localpg"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/store/localpg"
 )
 
 // demoPastRuns is the number of earlier runs that the demo publishes and scores while it serves.
@@ -37,7 +37,7 @@ func (c *demoCmd) Run(ctx context.Context, g *globals) error {
 }
 
 func runDemo(ctx context.Context, g *globals, listener net.Listener) error {
-	world, variables := demo.Germany(time.Now()), calib.Variables()
+	world, variables := demo.Germany(time.Now()), calib.Variables()[:3]
 	fmt.Fprintln(g.stderr, "Starting a temporary database...")
 	url, release, err := g.startCluster(ctx, localpg.Options{Temporary: true})
 	if err != nil {

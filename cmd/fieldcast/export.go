@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/fieldcast/fieldcast/internal/catalog"
-	"github.com/fieldcast/fieldcast/internal/export"
+	"github.com/fieldcast/fieldcast/internal/maps/export"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 

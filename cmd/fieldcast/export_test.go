@@ -14,12 +14,12 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/apitest"
-	"github.com/fieldcast/fieldcast/internal/fixture"
-	"github.com/fieldcast/fieldcast/internal/geo"
-	"github.com/fieldcast/fieldcast/internal/raster"
-	"github.com/fieldcast/fieldcast/internal/raster/rastertest"
-	"github.com/fieldcast/fieldcast/internal/testenv"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
+	"github.com/fieldcast/fieldcast/internal/terrain"
+	"github.com/fieldcast/fieldcast/internal/terrain/terraintest"
+	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
+	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 // apiRounding allows for the digits that the API leaves out.
@@ -124,7 +124,7 @@ func TestExportRoute(t *testing.T) {
 	u, dir := newTerminal(t), t.TempDir()
 	st := u.store()
 	fixture.Network{Variable: calib.Precipitation, Centre: geostat.LatLon{Lat: -17, Lon: 179.9}}.Import(t, st)
-	rastertest.Import(t, st, raster.TerrainName, false, rastertest.Source(t, geo.NewExtent(178, -19, -178, -15), 0.02, func(at geostat.LatLon) float64 {
+	terraintest.Import(t, st, terrain.TerrainName, false, terraintest.Source(t, geo.NewExtent(178, -19, -178, -15), 0.02, func(at geostat.LatLon) float64 {
 		return 800 + 700*math.Sin(20*at.Lat)
 	}))
 	u.do("model", "set", "sim", "--simulated")

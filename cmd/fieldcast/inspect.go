@@ -8,7 +8,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/ingest"
-	"github.com/fieldcast/fieldcast/internal/inspect"
+	"github.com/fieldcast/fieldcast/internal/ingest/inspect"
 )
 
 type inspectCmd struct {

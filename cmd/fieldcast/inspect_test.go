@@ -13,8 +13,8 @@ import (
 	"testing"
 
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/inspect"
-	"github.com/fieldcast/fieldcast/internal/testenv"
+	"github.com/fieldcast/fieldcast/internal/ingest/inspect"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 // runInspect names a database that does not exist, since none may be needed.

@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/fieldcast/fieldcast/internal/testenv"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 // The paths that wrk asks for, as Lua expressions.

@@ -6,10 +6,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fieldcast/fieldcast/internal/apitest"
-	"github.com/fieldcast/fieldcast/internal/pgtest"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/testenv"
+	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
+	"github.com/fieldcast/fieldcast/internal/testkit/pgtest"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 // terminal runs command lines against a database of its own.

@@ -6,9 +6,9 @@ import (
 	"math"
 	"text/tabwriter"
 
-	"github.com/fieldcast/fieldcast/internal/geo"
-	"github.com/fieldcast/fieldcast/internal/raster"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/terrain"
 )
 
 type rastersCmd struct {
@@ -32,22 +32,22 @@ func (c *rastersCmd) Run(ctx context.Context, g *globals) error {
 	}
 	defer release()
 	if c.Remove != "" {
-		if err := st.InTx(ctx, func(tx *store.Store) error { return raster.Remove(ctx, tx, c.Remove) }); err != nil {
+		if err := st.InTx(ctx, func(tx *store.Store) error { return terrain.Remove(ctx, tx, c.Remove) }); err != nil {
 			return err
 		}
 	}
-	set, err := raster.Load(ctx, st, raster.NewCache(0), math.MaxInt64)
+	set, err := terrain.Load(ctx, st, terrain.NewCache(0), math.MaxInt64)
 	if err != nil {
 		return err
 	}
 	all := []rasterSummary{}
-	add := func(name string, class bool, layer *raster.Layer) {
+	add := func(name string, class bool, layer *terrain.Layer) {
 		if layer != nil {
 			step, _ := layer.CellDegrees()
 			all = append(all, rasterSummary{name, class, layer.Bounds().BBox(), step})
 		}
 	}
-	add(raster.TerrainName, false, set.Terrain())
+	add(terrain.TerrainName, false, set.Terrain())
 	for _, covariate := range set.Covariates() {
 		add(covariate.Name, covariate.Class, set.Covariate(covariate.Name))
 	}

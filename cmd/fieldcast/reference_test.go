@@ -14,11 +14,11 @@ import (
 
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/apitest"
-	"github.com/fieldcast/fieldcast/internal/fixture"
 	"github.com/fieldcast/fieldcast/internal/ingest"
-	"github.com/fieldcast/fieldcast/internal/refdata"
-	"github.com/fieldcast/fieldcast/internal/testenv"
+	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
+	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
+	"github.com/fieldcast/fieldcast/internal/testkit/refdata"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 func TestPacificNorthwestFromTablesToAnswers(t *testing.T) {

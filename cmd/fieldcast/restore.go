@@ -6,7 +6,7 @@ import (
 	"io"
 	"os"
 
-	"github.com/fieldcast/fieldcast/internal/backup"
+	"github.com/fieldcast/fieldcast/internal/store/backup"
 )
 
 type restoreCmd struct {

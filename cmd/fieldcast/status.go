@@ -8,8 +8,8 @@ import (
 	"text/tabwriter"
 
 	"github.com/fieldcast/fieldcast/api"
-	"github.com/fieldcast/fieldcast/internal/schedule"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
 
 type statusCmd struct {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 
-	"github.com/fieldcast/fieldcast/internal/sources"
+	"github.com/fieldcast/fieldcast/internal/ingest/sources"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 

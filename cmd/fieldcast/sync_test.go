@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/fieldcast/fieldcast/internal/sources/providertest"
+	"github.com/fieldcast/fieldcast/internal/ingest/sources/providertest"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 

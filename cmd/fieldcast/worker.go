@@ -10,8 +10,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/fieldcast/fieldcast/internal/schedule"
 	"github.com/fieldcast/fieldcast/internal/worker"
+	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
 
 // workerFlags are shared by serve and worker.

@@ -12,8 +12,8 @@ import (
 
 	"github.com/maypok86/otter/v2"
 
-	"github.com/fieldcast/fieldcast/internal/raster"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/terrain"
 )
 
 // Options tune a catalog.
@@ -31,16 +31,16 @@ type Catalog struct {
 	index      atomic.Pointer[Index]
 	refreshing sync.Mutex
 	forecasts  *otter.Cache[string, *Forecast]
-	// rasterSets maps a rasterKey to its *raster.Set.
+	// rasterSets maps a rasterKey to its *terrain.Set.
 	rasterSets sync.Map
-	pieces     *raster.Cache
+	pieces     *terrain.Cache
 }
 
 // Open reads the index once. Follow keeps it current.
 func Open(ctx context.Context, st *store.Store, options Options) (*Catalog, error) {
 	c := &Catalog{store: st, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler))}
 	budget := cmp.Or(options.CacheBytes, 512<<20)
-	c.pieces = raster.NewCache(budget / 4)
+	c.pieces = terrain.NewCache(budget / 4)
 	c.forecasts = otter.Must(&otter.Options[string, *Forecast]{
 		MaximumWeight: uint64(budget-budget/4) >> 10,
 		Weigher:       func(_ string, forecast *Forecast) uint32 { return uint32(forecast.sizeBytes()>>10) + 1 },

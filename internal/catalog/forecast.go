@@ -10,9 +10,9 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/gridded"
-	"github.com/fieldcast/fieldcast/internal/raster"
+	"github.com/fieldcast/fieldcast/internal/modelgrid"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/terrain"
 )
 
 // loadTimeout ends a read from a database that hangs.
@@ -25,9 +25,9 @@ type Forecast struct {
 	Tag   string
 	Calib *calib.Forecast
 	// Grid is the ensemble on the model's grid, which has no place without one.
-	Grid *gridded.Ensemble
+	Grid *modelgrid.Ensemble
 	// Rasters are the terrain and covariates. Forecasts made with the same ones share the pointer.
-	Rasters *raster.Set
+	Rasters *terrain.Set
 }
 
 // ElevationSource says where a place's elevation came from.
@@ -63,7 +63,7 @@ func (c *Catalog) load(ctx context.Context, lead *Lead) (*Forecast, error) {
 		if forecast.Forecast, state, err = st.ForecastState(ctx, lead.ForecastID); err != nil {
 			return err
 		}
-		if forecast.Grid, err = gridded.Load(ctx, st, lead.ForecastID); err != nil {
+		if forecast.Grid, err = modelgrid.Load(ctx, st, lead.ForecastID); err != nil {
 			return err
 		}
 		return forecast.Calib.UnmarshalBinary(state)
@@ -83,10 +83,10 @@ type rasterKey struct {
 }
 
 // rasters keeps every set that it loads: they are small, and their pieces share one cache.
-func (c *Catalog) rasters(ctx context.Context, key rasterKey) (*raster.Set, error) {
+func (c *Catalog) rasters(ctx context.Context, key rasterKey) (*terrain.Set, error) {
 	known, found := c.rasterSets.Load(key)
 	if !found {
-		set, err := raster.Load(ctx, c.store, c.pieces, key.version)
+		set, err := terrain.Load(ctx, c.store, c.pieces, key.version)
 		if err != nil {
 			return nil, err
 		}
@@ -95,7 +95,7 @@ func (c *Catalog) rasters(ctx context.Context, key rasterKey) (*raster.Set, erro
 		}
 		known, _ = c.rasterSets.LoadOrStore(key, set)
 	}
-	return known.(*raster.Set), nil
+	return known.(*terrain.Set), nil
 }
 
 func (f *Forecast) sizeBytes() int { return f.Calib.SizeBytes() + f.Grid.SizeBytes() }

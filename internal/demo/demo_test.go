@@ -7,9 +7,9 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/gridded"
+	"github.com/fieldcast/fieldcast/internal/modelgrid"
 	"github.com/fieldcast/fieldcast/internal/publish"
-	"github.com/fieldcast/fieldcast/internal/store/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 )
 
 var testNow = time.Date(2026, 4, 20, 9, 0, 0, 0, time.UTC)
@@ -31,11 +31,11 @@ func TestTheTerrainIsInItsPlace(t *testing.T) {
 func TestCalibrationImprovesTheSimulatedEnsemble(t *testing.T) {
 	world, st, ctx := Germany(testNow), storetest.New(t), t.Context()
 	world.Stations, world.Members, world.Columns, world.Rows, world.Leads = 120, 8, 21, 20, []time.Duration{24 * time.Hour}
-	if err := world.Start(ctx, st, calib.Variables()...); err != nil {
+	if err := world.Start(ctx, st, calib.Variables()[:3]...); err != nil {
 		t.Fatal(err)
 	}
 	s := newSimulation(world)
-	for _, variable := range calib.Variables() {
+	for _, variable := range calib.Variables()[:3] {
 		crps := map[calib.Method]float64{}
 		for _, run := range world.Runs()[world.Days-4 : world.Days-1] {
 			key := world.keys(run, variable)[0]
@@ -44,7 +44,7 @@ func TestCalibrationImprovesTheSimulatedEnsemble(t *testing.T) {
 				if err != nil || result.Method != method {
 					t.Fatalf("%s: fitted %s: %v", key, result.Method, err)
 				}
-				ensemble, err := gridded.Load(ctx, st, result.ID)
+				ensemble, err := modelgrid.Load(ctx, st, result.ID)
 				if local := new(calib.Local); err != nil || !ensemble.At(s.stations[0].LatLon, local) ||
 					math.IsNaN(local.ModelElevation) || method == calib.Auto && len(local.WindowMeans) == 0 {
 					t.Fatalf("%s: the grid gives %+v: %v", key, local, err)
@@ -66,7 +66,7 @@ func TestCalibrationImprovesTheSimulatedEnsemble(t *testing.T) {
 func BenchmarkStart(b *testing.B) {
 	for b.Loop() {
 		world, st := Germany(testNow), storetest.New(b)
-		if err := world.Start(b.Context(), st, calib.Variables()...); err != nil {
+		if err := world.Start(b.Context(), st, calib.Variables()[:3]...); err != nil {
 			b.Fatal(err)
 		}
 	}

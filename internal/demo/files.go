@@ -10,10 +10,10 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/geotiff"
-	"github.com/fieldcast/fieldcast/internal/grid"
-	"github.com/fieldcast/fieldcast/internal/netcdf"
-	"github.com/fieldcast/fieldcast/internal/units"
+	"github.com/fieldcast/fieldcast/internal/earth/grid"
+	"github.com/fieldcast/fieldcast/internal/formats/geotiff"
+	"github.com/fieldcast/fieldcast/internal/formats/netcdf"
+	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
 func (s *simulation) writeStations(file *os.File) error {

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/geo"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 )
 
 // waves is a smooth random field that drifts eastward and changes shape: a sum of plane waves.

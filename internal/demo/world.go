@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/geo"
-	"github.com/fieldcast/fieldcast/internal/grid"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
+	"github.com/fieldcast/fieldcast/internal/earth/grid"
 )
 
 // Model names the simulated ensemble.

@@ -7,9 +7,9 @@ import (
 	"io"
 	"os"
 
-	"github.com/fieldcast/fieldcast/internal/grib"
-	"github.com/fieldcast/fieldcast/internal/grid"
-	"github.com/fieldcast/fieldcast/internal/netcdf"
+	"github.com/fieldcast/fieldcast/internal/earth/grid"
+	"github.com/fieldcast/fieldcast/internal/formats/grib"
+	"github.com/fieldcast/fieldcast/internal/formats/netcdf"
 )
 
 // EachField shows visit the fields of an unpacked GRIB or NetCDF file, numbered from 1.

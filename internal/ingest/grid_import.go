@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/geo"
-	"github.com/fieldcast/fieldcast/internal/grid"
-	"github.com/fieldcast/fieldcast/internal/gridded"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
+	"github.com/fieldcast/fieldcast/internal/earth/grid"
+	"github.com/fieldcast/fieldcast/internal/modelgrid"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
@@ -20,7 +20,7 @@ type gridImport struct {
 	req    *Request
 	files  []File
 	report *Report
-	writer *gridded.Writer
+	writer *modelgrid.Writer
 
 	// extent is nil while nothing says where forecasts are wanted. Unless it is
 	// extentIsSet, it is the stations'.
@@ -44,7 +44,7 @@ func importGrids(ctx context.Context, tx *store.Store, req *Request, files []Fil
 		return err
 	}
 	g := &gridImport{tx: tx, req: req, files: files, report: report}
-	if g.writer, err = gridded.NewWriter(ctx, tx, model); err != nil {
+	if g.writer, err = modelgrid.NewWriter(ctx, tx, model); err != nil {
 		return err
 	}
 	if err := g.settleExtent(ctx, model.Settings); err != nil {
@@ -152,7 +152,7 @@ func (g *gridImport) take(ctx context.Context, field grid.Field) error {
 		g.taken++
 	}
 	err = g.writer.Add(ctx, &field, crop, values)
-	if errors.Is(err, gridded.ErrConflict) {
+	if errors.Is(err, modelgrid.ErrConflict) {
 		return invalidf("member %s of run %s at +%g h comes twice with different values: members need their own numbers, and models their own imports",
 			field.Member, store.FormatRun(field.Run), field.Lead().Hours())
 	}
@@ -166,7 +166,7 @@ func (g *gridImport) decode(ctx context.Context, field *grid.Field) (_ []float64
 	return g.buffer, err
 }
 
-func (g *gridImport) crop(ctx context.Context, geometry grid.Geometry) (_ *gridded.Crop, err error) {
+func (g *gridImport) crop(ctx context.Context, geometry grid.Geometry) (_ *modelgrid.Crop, err error) {
 	extent := g.extent
 	switch known := geometry.(type) {
 	case *grid.Unlocated:
@@ -203,7 +203,7 @@ func (g *gridImport) addSitesAsStations(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	added := gridded.StationsFor(g.sites, known)
+	added := modelgrid.StationsFor(g.sites, known)
 	if len(added) > 0 {
 		g.report.Stations.Added += int64(len(added))
 		g.report.notef("no station lies at any of the sites, so those with an id were added as stations")

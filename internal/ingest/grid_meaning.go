@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/grid"
+	"github.com/fieldcast/fieldcast/internal/earth/grid"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/units"
+	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
 const (

@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
-	"github.com/fieldcast/fieldcast/internal/grid"
-	"github.com/fieldcast/fieldcast/internal/gridded"
+	"github.com/fieldcast/fieldcast/internal/earth/grid"
+	"github.com/fieldcast/fieldcast/internal/modelgrid"
 )
 
 func isCoordinate(field *grid.Field) bool {
@@ -48,7 +48,7 @@ func (g *gridImport) locateMesh(ctx context.Context, unlocated *grid.Unlocated) 
 		return mesh, nil
 	}
 	mesh, err := g.writer.Mesh(ctx, unlocated)
-	if errors.Is(err, gridded.ErrNoCoordinates) {
+	if errors.Is(err, modelgrid.ErrNoCoordinates) {
 		return nil, invalidf("%w (%d cells, %s)", err, unlocated.Cells, unlocated.ID)
 	}
 	g.meshes[*unlocated] = mesh

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/gridded"
+	"github.com/fieldcast/fieldcast/internal/modelgrid"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
@@ -63,7 +63,7 @@ func (c *Counts) addWritten(written store.Written) {
 }
 
 // summarise reports the outcome, and refuses an import that found nothing to store.
-func (g *gridImport) summarise(outcome gridded.Outcome) error {
+func (g *gridImport) summarise(outcome modelgrid.Outcome) error {
 	report := g.report
 	if g.taken == 0 && outcome.Fields == (store.Written{}) {
 		return g.nothingFound()
@@ -74,7 +74,7 @@ func (g *gridImport) summarise(outcome gridded.Outcome) error {
 		report.notef("skipped %s", g.skipped)
 	}
 	for _, ensemble := range outcome.Ensembles {
-		report.sawEnsemble(ensemble.Variable, ensemble.Run, ensemble.Lead, gridded.MemberNames(ensemble)...)
+		report.sawEnsemble(ensemble.Variable, ensemble.Run, ensemble.Lead, modelgrid.MemberNames(ensemble)...)
 		if ensemble.Variable == calib.Precipitation && ensemble.Period > 0 {
 			report.notef("precipitation is summed over %g h", ensemble.Period.Hours())
 		}

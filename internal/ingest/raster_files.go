@@ -9,14 +9,14 @@ import (
 	"math"
 	"strings"
 
-	"github.com/fieldcast/fieldcast/internal/geotiff"
-	"github.com/fieldcast/fieldcast/internal/netcdf"
-	"github.com/fieldcast/fieldcast/internal/raster"
+	"github.com/fieldcast/fieldcast/internal/formats/geotiff"
+	"github.com/fieldcast/fieldcast/internal/formats/netcdf"
+	"github.com/fieldcast/fieldcast/internal/terrain"
 )
 
 // rasterFile is the map that an open file holds.
 type rasterFile struct {
-	raster.Source
+	terrain.Source
 	io.Closer
 	unit    string
 	classes bool
@@ -32,11 +32,11 @@ func openRaster(ctx context.Context, file File, name string) (*rasterFile, error
 		if err != nil {
 			return nil, err
 		}
-		im, err := opened.Image(name, name == raster.TerrainName)
+		im, err := opened.Image(name, name == terrain.TerrainName)
 		if err != nil {
 			return nil, errors.Join(err, opened.Close())
 		}
-		return &rasterFile{Source: raster.Source{Frame: im.Frame, Read: im.Read}, Closer: opened, unit: im.Unit, classes: im.Classes}, nil
+		return &rasterFile{Source: terrain.Source{Frame: im.Frame, Read: im.Read}, Closer: opened, unit: im.Unit, classes: im.Classes}, nil
 	}
 	return nil, errors.New("rasters come as GeoTIFF or NetCDF; a model's own orography is imported with its forecasts")
 }
@@ -50,7 +50,7 @@ func openGeoTIFFBand(file File) (*rasterFile, error) {
 		return nil, errors.Join(errors.New("it is a colour picture, and holds no values"), im.Close())
 	}
 	opened := &rasterFile{Closer: im, unit: im.Bands[0].Unit, classes: im.Palette}
-	opened.Source = raster.Source{Frame: im.Frame, Read: func(part image.Rectangle, out []float64) error { return im.Read(0, part, out) }}
+	opened.Source = terrain.Source{Frame: im.Frame, Read: func(part image.Rectangle, out []float64) error { return im.Read(0, part, out) }}
 	if len(im.Bands) > 1 {
 		opened.notes = append(opened.notes, fmt.Sprintf("only the first of %d bands was read", len(im.Bands)))
 	}

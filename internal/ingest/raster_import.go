@@ -8,8 +8,8 @@ import (
 	"math"
 	"regexp"
 
-	"github.com/fieldcast/fieldcast/internal/raster"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/terrain"
 )
 
 var covariateName = regexp.MustCompile(`^[\pL\pN][\pL\pN_.-]{0,62}$`)
@@ -21,18 +21,18 @@ type rasterImport struct {
 	report *Report
 	name   string
 	// layer begins with the first file, which may show that the values are classes.
-	layer *raster.Import
+	layer *terrain.Import
 	class bool
 	// fractions is set once a value is no whole number, and voids once one is an undeclared mark for missing.
 	fractions, voids bool
 	// added holds what each file brought.
-	added []raster.Added
+	added []terrain.Added
 }
 
 func importRaster(ctx context.Context, tx *store.Store, req *Request, files []File, report *Report) error {
-	r := &rasterImport{tx: tx, req: req, report: report, name: raster.TerrainName, class: req.Class}
+	r := &rasterImport{tx: tx, req: req, report: report, name: terrain.TerrainName, class: req.Class}
 	if req.Kind == Covariate {
-		if r.name = req.Name; r.name == raster.TerrainName || r.name == raster.RelativeHeightName {
+		if r.name = req.Name; r.name == terrain.TerrainName || r.name == terrain.RelativeHeightName {
 			return invalidf("--name: %q belongs to the terrain: choose another name", r.name)
 		}
 		if !covariateName.MatchString(r.name) {
@@ -68,7 +68,7 @@ func (r *rasterImport) addFile(ctx context.Context, file File, progress func(flo
 			r.class = true
 			r.report.notef("%s lists categories, so its values were taken for classes", file.Name)
 		}
-		if r.layer, err = raster.Begin(ctx, r.tx, r.name, r.class); err != nil {
+		if r.layer, err = terrain.Begin(ctx, r.tx, r.name, r.class); err != nil {
 			return err
 		}
 		r.layer.Extent = r.req.Extent
@@ -78,7 +78,7 @@ func (r *rasterImport) addFile(ctx context.Context, file File, progress func(flo
 		return fileFault(ctx, file, err)
 	}
 	r.layer.Progress = progress
-	added, err := r.layer.Add(ctx, raster.Source{Frame: opened.Frame, Read: func(part image.Rectangle, out []float64) error {
+	added, err := r.layer.Add(ctx, terrain.Source{Frame: opened.Frame, Read: func(part image.Rectangle, out []float64) error {
 		err := opened.Read(part, out)
 		if err == nil {
 			err = check(out)
@@ -88,7 +88,7 @@ func (r *rasterImport) addFile(ctx context.Context, file File, progress func(flo
 		}
 		return nil
 	}})
-	if errors.Is(err, raster.ErrTooLarge) {
+	if errors.Is(err, terrain.ErrTooLarge) {
 		return &InputError{Err: fmt.Errorf("%s: %w", file.Name, err), TooLarge: true}
 	}
 	if added.Resampled {

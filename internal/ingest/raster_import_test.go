@@ -10,13 +10,13 @@ import (
 	"testing"
 
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/geo"
-	"github.com/fieldcast/fieldcast/internal/geotiff"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
+	"github.com/fieldcast/fieldcast/internal/formats/geotiff"
 	"github.com/fieldcast/fieldcast/internal/ingest"
-	"github.com/fieldcast/fieldcast/internal/raster"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/store/storetest"
-	"github.com/fieldcast/fieldcast/internal/testenv"
+	"github.com/fieldcast/fieldcast/internal/terrain"
+	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 // degreeTile writes a GeoTIFF of 2 × 2 cells, from 47°N and a longitude to a degree south and east.
@@ -42,15 +42,15 @@ func importRasters(t *testing.T, st *store.Store, req ingest.Request, files ...i
 	return report
 }
 
-func latestRasters(t *testing.T, st *store.Store) *raster.Set {
-	set, err := raster.Load(t.Context(), st, raster.NewCache(0), math.MaxInt64)
+func latestRasters(t *testing.T, st *store.Store) *terrain.Set {
+	set, err := terrain.Load(t.Context(), st, terrain.NewCache(0), math.MaxInt64)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return set
 }
 
-func expectCell(t *testing.T, layer *raster.Layer, lat, lon, want, tolerance float64) {
+func expectCell(t *testing.T, layer *terrain.Layer, lat, lon, want, tolerance float64) {
 	t.Helper()
 	if got, err := layer.At(t.Context(), geostat.LatLon{Lat: lat, Lon: lon}); err != nil || math.Abs(got-want) > tolerance || math.IsNaN(got) != math.IsNaN(want) {
 		t.Errorf("at %v, %v: %v (%v), want %v", lat, lon, got, err, want)
@@ -62,7 +62,7 @@ var terrainRequest = ingest.Request{Kind: ingest.Terrain}
 func TestTerrainVersions(t *testing.T) {
 	st := storetest.New(t)
 	west, east := degreeTile(t, 7, "", 100, 200, 300, -32768), degreeTile(t, 8, "ft", 1000, 0, 0, 0)
-	var first *raster.Set
+	var first *terrain.Set
 	var changes int64
 	for i, step := range []struct {
 		files []ingest.File
@@ -82,12 +82,12 @@ func TestTerrainVersions(t *testing.T) {
 			first = latestRasters(t, st)
 		}
 	}
-	terrain := latestRasters(t, st).Terrain()
-	expectCell(t, terrain, 46.75, 7.25, 150, 0)
-	expectCell(t, terrain, 46.75, 8, (200+304.8)/2, 1e-3)
-	expectCell(t, terrain, 46.25, 7.75, math.NaN(), 0)
+	ground := latestRasters(t, st).Terrain()
+	expectCell(t, ground, 46.75, 7.25, 150, 0)
+	expectCell(t, ground, 46.75, 8, (200+304.8)/2, 1e-3)
+	expectCell(t, ground, 46.25, 7.75, math.NaN(), 0)
 
-	if err := raster.Remove(t.Context(), st, raster.TerrainName); err != nil || latestRasters(t, st).Terrain() != nil {
+	if err := terrain.Remove(t.Context(), st, terrain.TerrainName); err != nil || latestRasters(t, st).Terrain() != nil {
 		t.Errorf("the terrain is still there (%v)", err)
 	}
 	expectCell(t, first.Terrain(), 46.75, 7.25, 100, 0)
@@ -106,7 +106,7 @@ func TestABadRasterStoresNothing(t *testing.T) {
 		"which is no height":     {Kind: ingest.Terrain, Files: []ingest.File{degreeTile(t, 8, "degC", 1, 2, 3, 4)}},
 		"within the extent":      {Kind: ingest.Terrain, Files: []ingest.File{good}, Extent: &geo.Extent{West: 20, East: 21, North: 1}},
 		"2.5 is no category":     {Kind: ingest.Covariate, Name: "cover", Class: true, Files: []ingest.File{good, degreeTile(t, 8, "", 1, 2.5, 3, 4)}},
-		"belongs to the terrain": {Kind: ingest.Covariate, Name: raster.RelativeHeightName, Files: []ingest.File{good}},
+		"belongs to the terrain": {Kind: ingest.Covariate, Name: terrain.RelativeHeightName, Files: []ingest.File{good}},
 		"--name must be":         {Kind: ingest.Covariate, Files: []ingest.File{good}},
 	} {
 		_, err := ingest.Import(t.Context(), st, req)

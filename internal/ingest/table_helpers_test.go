@@ -11,7 +11,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/store/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 )
 
 // desk imports texts into a database of its own, and reads back what is stored.

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/formats/table"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/table"
 )
 
 // tableImport is the state of one import of tables.

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fieldcast/fieldcast/internal/table"
+	"github.com/fieldcast/fieldcast/internal/formats/table"
 )
 
 // none is the index of a column that a table lacks. Row.Cell gives "" for it.

@@ -8,7 +8,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/fieldcast/fieldcast/internal/table"
+	"github.com/fieldcast/fieldcast/internal/formats/table"
 )
 
 // pathReader reads a file that is open only while it is in use, so that an import may

@@ -4,7 +4,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/fieldcast/fieldcast/internal/testenv"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 func providerFile(tb testing.TB, name string) given {

@@ -12,8 +12,8 @@ import (
 	"strings"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/table"
-	"github.com/fieldcast/fieldcast/internal/units"
+	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
 // quantity is what some cells measure. Once settled, its role names a variable and it has a unit.
@@ -158,7 +158,7 @@ func (t tally) possibleVariables() []calib.Variable {
 	case t.all >= 30 && 5*t.zero > t.all:
 		return []calib.Variable{calib.Precipitation, calib.WindSpeed}
 	}
-	return calib.Variables()
+	return calib.Variables()[:3]
 }
 
 var nameWords = regexp.MustCompile(`[\pL\d]+`)

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/formats/table"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/table"
 )
 
 // rowValues is what one row holds. Nothing of it is staged until all of it has been read.

@@ -11,10 +11,10 @@ import (
 	"unicode"
 
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/geo"
-	"github.com/fieldcast/fieldcast/internal/gridded"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
+	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/modelgrid"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/table"
 )
 
 const (
@@ -177,7 +177,7 @@ func (t *tableImport) sampleGrids(ctx context.Context, placed []*store.Station) 
 	for i, station := range placed {
 		stations[i] = *station
 	}
-	written, err := gridded.SampleStations(ctx, t.tx, stations)
+	written, err := modelgrid.SampleStations(ctx, t.tx, stations)
 	if written > 0 {
 		t.report.notef("the new positions got %s from the stored grids", count(written, "past forecast", "past forecasts"))
 	}

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/table"
+	"github.com/fieldcast/fieldcast/internal/formats/table"
 )
 
 // summarise puts into the report how the tables were read, and what was noticed on the way.

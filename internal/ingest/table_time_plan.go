@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fieldcast/fieldcast/internal/table"
+	"github.com/fieldcast/fieldcast/internal/formats/table"
 )
 
 func (l *layout) planTimes() error {

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fieldcast/fieldcast/internal/table"
+	"github.com/fieldcast/fieldcast/internal/formats/table"
 )
 
 // timeColumns reads one time from the columns over which a table spreads it.

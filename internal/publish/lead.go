@@ -10,8 +10,8 @@ import (
 	"slices"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/gridded"
-	"github.com/fieldcast/fieldcast/internal/layer"
+	"github.com/fieldcast/fieldcast/internal/maps/layer"
+	"github.com/fieldcast/fieldcast/internal/modelgrid"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/training"
 )
@@ -97,7 +97,7 @@ func attempt(ctx context.Context, st *store.Store, key store.Key, options Option
 		if err := tx.InsertForecast(ctx, &d.Forecast, content); err != nil {
 			return err
 		}
-		return gridded.Attach(ctx, tx, d.ID, key, d.model.Settings, fitted)
+		return modelgrid.Attach(ctx, tx, d.ID, key, d.model.Settings, fitted)
 	})
 	return Result{Forecast: d.Forecast, Fitted: fitted, Published: true}, err
 }

@@ -8,11 +8,11 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/fixture"
 	"github.com/fieldcast/fieldcast/internal/ingest"
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/store/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
+	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 )
 
 var key = store.Key{Model: "sim", Variable: calib.Temperature, Run: fixture.LastRun, Lead: 24 * time.Hour}

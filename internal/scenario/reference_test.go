@@ -10,7 +10,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/refdata"
+	"github.com/fieldcast/fieldcast/internal/testkit/refdata"
 )
 
 type score struct{ crps, covered, cases float64 }

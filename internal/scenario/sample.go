@@ -8,7 +8,7 @@ import (
 	"github.com/paulmach/orb/planar"
 
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/geo"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 )
 
 const (

@@ -7,9 +7,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/fieldcast/fieldcast/internal/pgtest"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/store/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/pgtest"
+	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 )
 
 func TestSeveralProcessesMigrateAtOnceAndANewerSchemaIsRefused(t *testing.T) {

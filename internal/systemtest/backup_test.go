@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fieldcast/fieldcast/internal/pgtest"
+	"github.com/fieldcast/fieldcast/internal/testkit/pgtest"
 )
 
 func TestBackupRestoresToTheSameAnswers(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/fieldcast/fieldcast/internal/pgtest"
+	"github.com/fieldcast/fieldcast/internal/testkit/pgtest"
 )
 
 // Each folder in testdata holds a backup that a release made from simulated data, and the answers

@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/fieldcast/fieldcast/internal/localpg"
-	"github.com/fieldcast/fieldcast/internal/pgtest"
-	"github.com/fieldcast/fieldcast/internal/testenv"
+	"github.com/fieldcast/fieldcast/internal/store/localpg"
+	"github.com/fieldcast/fieldcast/internal/testkit/pgtest"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 // A lock held by the test stops the server at a chosen statement, where it is killed.

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fieldcast/fieldcast/internal/pgtest"
-	"github.com/fieldcast/fieldcast/internal/testweather"
+	"github.com/fieldcast/fieldcast/internal/testkit/pgtest"
+	"github.com/fieldcast/fieldcast/internal/testkit/testweather"
 )
 
 func TestEveryWriteRouteNeedsAToken(t *testing.T) {

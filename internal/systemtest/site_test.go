@@ -12,7 +12,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/testweather"
+	"github.com/fieldcast/fieldcast/internal/testkit/testweather"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/api"
-	"github.com/fieldcast/fieldcast/internal/pgtest"
+	"github.com/fieldcast/fieldcast/internal/testkit/pgtest"
 )
 
 func TestNewRunsAndTheDailyRefresh(t *testing.T) {

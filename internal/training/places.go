@@ -7,10 +7,10 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/geo"
-	"github.com/fieldcast/fieldcast/internal/gridded"
-	"github.com/fieldcast/fieldcast/internal/raster"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
+	"github.com/fieldcast/fieldcast/internal/modelgrid"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/terrain"
 )
 
 // pieceCacheBytes bounds the terrain that one load holds at a time.
@@ -21,14 +21,14 @@ func (h *History) readPlaces(ctx context.Context, st *store.Store) (err error) {
 	if h.RasterVersion, err = st.RasterVersion(ctx); err != nil {
 		return err
 	}
-	rasters, err := raster.Load(ctx, st, raster.NewCache(pieceCacheBytes), h.RasterVersion)
+	rasters, err := terrain.Load(ctx, st, terrain.NewCache(pieceCacheBytes), h.RasterVersion)
 	if err != nil {
 		return err
 	}
 	if h.query.Model.Settings.BelowSeaLevel {
 		rasters = rasters.KeepDepressions()
 	}
-	orography, err := gridded.ModelElevations(ctx, st, h.query.Model.Name, h.positions())
+	orography, err := modelgrid.ModelElevations(ctx, st, h.query.Model.Name, h.positions())
 	if err != nil {
 		return err
 	}

@@ -6,10 +6,10 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/fixture"
 	"github.com/fieldcast/fieldcast/internal/ingest"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/store/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
+	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 )
 
 // archive is a database of simulated temperature forecasts, one run a day at two leads.

@@ -10,7 +10,7 @@ import (
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/geo"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 )
 
 // histograms draws each method's PIT histogram, on one scale, and the raw ensemble's ranks.

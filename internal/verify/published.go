@@ -8,7 +8,7 @@ import (
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/units"
+	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
 // Published adds up the kept scores of the selected forecasts. It lists stations in the order given.

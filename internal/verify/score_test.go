@@ -13,7 +13,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/units"
+	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
 // An ensemble drawn like the observation must look calibrated, though most values tie at zero.

@@ -9,12 +9,12 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/fixture"
 	"github.com/fieldcast/fieldcast/internal/ingest"
-	"github.com/fieldcast/fieldcast/internal/schedule"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/store/storetest"
-	"github.com/fieldcast/fieldcast/internal/testweather"
+	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
+	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/testweather"
+	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
 
 const model = "sim"

@@ -7,9 +7,9 @@ import (
 	"github.com/riverqueue/river"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/schedule"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/verify"
+	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
 
 // Retention says how long live data is kept after the time it is valid for. Zero means for ever.

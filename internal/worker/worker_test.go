@@ -10,7 +10,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/ingest"
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/testweather"
+	"github.com/fieldcast/fieldcast/internal/testkit/testweather"
 )
 
 func today() time.Time { return time.Now().UTC().Truncate(day) }

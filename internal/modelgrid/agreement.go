@@ -1,0 +1,81 @@
+package modelgrid
+
+import (
+	"context"
+	"math"
+
+	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/earth/grid"
+	"github.com/fieldcast/fieldcast/internal/store"
+)
+
+// A run may have both a grid and forecasts at stations from a table. These need not agree: the
+// table may be corrected for height, or come from another version of the model. What was learnt
+// from such tables does not hold for the grid. The limits are root mean square differences of
+// the ensemble mean, in the variable's unit.
+const (
+	// Beyond sameValues the table's values stand, and the stations are not sampled.
+	sameValues = 0.1
+	// Beyond sameModel a forecast is made without the grid.
+	sameModel = 1.0
+)
+
+// mismatch returns the root mean square difference between a stored mean field and the mean of
+// the members at stations, or 0 when they have no station in common.
+func (s *sampler) mismatch(ctx context.Context, mean store.GridField, members map[int32][]float64) (float64, error) {
+	if len(members) == 0 {
+		return 0, nil
+	}
+	at, err := s.locate(ctx, mean.Geometry)
+	if err != nil {
+		return 0, err
+	}
+	var squares, count float64
+	err = s.each(ctx, []store.GridField{mean}, mean.Geometry, func(_ int, values []float64) {
+		for i, key := range at.keys {
+			if difference := grid.Interpolate(&at.stencils[i], values) - meanOfPresent(members[key]); !math.IsNaN(difference) {
+				squares, count = squares+difference*difference, count+1
+			}
+		}
+	})
+	return math.Sqrt(squares / max(count, 1)), err
+}
+
+func meanOfPresent(values []float64) float64 {
+	var sum, count float64
+	for _, value := range values {
+		if !math.IsNaN(value) {
+			sum, count = sum+value, count+1
+		}
+	}
+	return sum / count
+}
+
+// mismatchWithStored compares a mean field with what the database holds at stations for the key.
+func (s *sampler) mismatchWithStored(ctx context.Context, key store.Key, mean store.GridField) (float64, error) {
+	stored, err := s.st.Ensembles(ctx, key.Model, key.Variable, key.Lead, key.Run, key.Run)
+	if err != nil || len(stored) == 0 {
+		return 0, err
+	}
+	members := map[int32][]float64{}
+	err = s.st.EachStationEnsemble(ctx, []int64{stored[0].ID}, func(_ int64, station int32, values []float32) {
+		members[station] = make([]float64, len(values))
+		for k, value := range values {
+			members[station][k] = float64(value)
+		}
+	})
+	if err != nil {
+		return 0, err
+	}
+	return s.mismatch(ctx, mean, members)
+}
+
+// mismatchWithFit compares a mean field with the members that a fit saw at its stations.
+func (f *fields) mismatchWithFit(ctx context.Context, mean store.GridField, fitted *calib.Forecast) (float64, error) {
+	s, members := &sampler{fields: f}, map[int32][]float64{}
+	for i, station := range fitted.Stations() {
+		s.stations = append(s.stations, store.Station{Key: int32(i), LatLon: station.LatLon})
+		members[int32(i)] = fitted.StationMembers(station.ID)
+	}
+	return s.mismatch(ctx, mean, members)
+}
