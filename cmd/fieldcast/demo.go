@@ -7,10 +7,9 @@ import (
 	"net"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/demo"
+	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/store/localpg"
 )
@@ -54,7 +53,7 @@ func runDemo(ctx context.Context, g *globals, listener net.Listener) error {
 	if err := world.Start(ctx, st, variables...); err != nil {
 		return err
 	}
-	group, ctx := errgroup.WithContext(ctx)
+	group, ctx := parallel.WithContext(ctx)
 	log := slog.New(slog.NewTextHandler(g.stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
 	api := service{Store: st, Listener: listener, Log: log, Ready: func(url string) {
 		group.Go(func() error {

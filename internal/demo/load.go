@@ -8,10 +8,9 @@ import (
 	"slices"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/ingest"
+	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/verify"
@@ -24,7 +23,7 @@ func (w World) Start(ctx context.Context, st *store.Store, variables ...calib.Va
 	if err := s.importGround(ctx, st); err != nil {
 		return err
 	}
-	group, ctx := errgroup.WithContext(ctx)
+	group, ctx := parallel.WithContext(ctx)
 	for _, variable := range variables {
 		group.Go(func() error {
 			if err := s.importObservations(ctx, st, variable); err != nil {
