@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // FlagReason says why an observation is doubted.
@@ -41,34 +43,47 @@ func CheckObservations(in *Input) ([]Flag, error) {
 	return w.checkObservations(), nil
 }
 
-// checkLimits holds the thresholds of the checks for one variable.
-type checkLimits struct {
-	// least and most lie just beyond the world's records.
-	least, most float64
-	// A sensor is stuck after stuckDays equal values while the forecast moved by stuckRange.
-	stuckDays  int
-	stuckRange float64
-	// outlier is the least departure that is ever doubted, on the scale of errors.
-	outlier float64
+// checkLimits is a variable's limits.
+type checkLimits weather.Limits
+
+func checkLimitsOf(v Variable) checkLimits { return checkLimits(weather.Of(v).Limits) }
+
+func (l checkLimits) allow(value float64) bool { return weather.Limits(l).Allow(value) }
+
+// screen runs the checks for a fit, and drops the pairs that no method may learn from.
+func (w *window) screen() []Flag {
+	flags := w.checkObservations()
+	w.dropPairs(func(p pair) bool { return !w.spec().Limits.Allow(p.observed) })
+	return flags
 }
 
-func checkLimitsOf(v Variable) checkLimits {
-	switch v {
-	case WindSpeed:
-		return checkLimits{least: 0, most: 115, stuckDays: 6, stuckRange: 5, outlier: 10}
-	case Precipitation:
-		return checkLimits{least: 0, most: 2000, stuckDays: 5, stuckRange: 2, outlier: 6}
-	default:
-		return checkLimits{least: -90, most: 60, stuckDays: 5, stuckRange: 4, outlier: 8}
+// warnAboutFlags names the stations whose sensors were found broken.
+func (w *window) warnAboutFlags(flags []Flag) {
+	var stations []string
+	for _, flag := range flags {
+		if flag.Reason == FlagStuck && !slices.Contains(stations, flag.Station) {
+			stations = append(stations, flag.Station)
+		}
+	}
+	if len(stations) > 0 {
+		w.warn("the sensors of these stations were stuck: %q", stations)
 	}
 }
 
-func (l checkLimits) allow(value float64) bool { return value >= l.least && value <= l.most }
+// brokenIn marks the values of one station's record, oldest first, that a faulty sensor gave.
+// Forecasts holds the ensemble's mean for each, and none of either is NaN.
+func brokenIn(spec *weather.Spec, observed, forecasts []float64) []bool {
+	broken := make([]bool, len(observed))
+	for i, value := range observed {
+		broken[i] = !spec.Limits.Allow(value)
+	}
+	return broken
+}
 
 // checker runs the checks over a window.
 type checker struct {
 	*window
-	limits checkLimits
+	limits weather.Limits
 	// found holds the flags by index of pair.
 	found map[int]Flag
 	near  *neighbours
@@ -76,7 +91,7 @@ type checker struct {
 
 // checkObservations marks the window's doubtful pairs and returns their flags.
 func (w *window) checkObservations() []Flag {
-	c := checker{window: w, limits: checkLimitsOf(w.Variable), found: map[int]Flag{}}
+	c := checker{window: w, limits: w.spec().Limits, found: map[int]Flag{}}
 	c.flagImpossible()
 	for s := range w.Stations {
 		c.flagStuck(s)
@@ -102,8 +117,8 @@ func (c *checker) flag(i int, reason FlagReason, format string, args ...any) {
 
 func (c *checker) flagImpossible() {
 	for i := range c.pairs {
-		if !c.limits.allow(c.pairs[i].observed) {
-			c.flag(i, FlagImpossible, "outside %g to %g %s", c.limits.least, c.limits.most, c.spec().Dimension)
+		if !c.limits.Allow(c.pairs[i].observed) {
+			c.flag(i, FlagImpossible, "outside %g to %g %s", c.limits.Least, c.limits.Most, c.spec().Dimension)
 		}
 	}
 }
@@ -128,7 +143,7 @@ func (c *checker) flagStuck(s int) {
 // they count only when the forecast was well above them again and again.
 func (c *checker) isStuck(run []pair) bool {
 	const slight, clearlyMore = 0.5, 5
-	if len(run) < c.limits.stuckDays {
+	if len(run) < c.limits.StuckDays {
 		return false
 	}
 	low, high, above := math.Inf(1), math.Inf(-1), 0
@@ -138,8 +153,8 @@ func (c *checker) isStuck(run []pair) bool {
 			above++
 		}
 	}
-	if c.Variable != Temperature && run[0].observed <= slight {
-		return above >= c.limits.stuckDays
+	if c.spec().Form != weather.Additive && run[0].observed <= slight {
+		return above >= c.limits.StuckDays
 	}
-	return high-low >= c.limits.stuckRange
+	return high-low >= c.limits.StuckRange
 }

@@ -35,7 +35,7 @@ func (c *checker) habitAt(s int, scratch []float64) habit {
 	}
 	errors := collect(func(p *pair) float64 { return p.modelError })
 	if len(errors) < pairsForHabit {
-		return habit{observed: math.NaN(), errorStdDev: c.limits.outlier / 2}
+		return habit{observed: math.NaN(), errorStdDev: c.limits.Outlier / 2}
 	}
 	h := habit{bias: median(errors)}
 	h.errorStdDev = madToStdDev * median(collect(func(p *pair) float64 { return math.Abs(p.modelError - h.bias) }))
@@ -60,7 +60,7 @@ func (c *checker) flagOutliers() {
 			continue
 		}
 		h := habitOf(s)
-		limit := max(c.limits.outlier, outlierStdDevs*h.errorStdDev)
+		limit := max(c.limits.Outlier, outlierStdDevs*h.errorStdDev)
 		for i := c.firstPair[s]; i < c.firstPair[s+1]; i++ {
 			p := &c.pairs[i]
 			if !p.flagged && math.Abs(p.modelError-h.bias) > limit && !c.borneOut(p, limit, habitOf) {
@@ -81,7 +81,7 @@ func (c *checker) hasWideErrors(s int) bool {
 		e := pairs[i].modelError
 		low, high = min(low, e), max(high, e)
 	}
-	return high-low > c.limits.outlier
+	return high-low > c.limits.Outlier
 }
 
 // borneOut reports whether the stations around share half or more of a suspect's departure

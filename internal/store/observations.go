@@ -6,7 +6,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // Observation is a station's value at one time.
@@ -20,7 +20,7 @@ type Observation struct {
 
 // ObservationQuery selects the observations around some times.
 type ObservationQuery struct {
-	Variable calib.Variable
+	Variable weather.Variable
 	Times    []time.Time
 	// Before and After reach from each time, inclusively.
 	Before, After time.Duration
