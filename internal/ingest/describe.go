@@ -29,7 +29,7 @@ func Describe(ctx context.Context, file File, req Request) (Report, error) {
 	report.Stations = Counts{}
 	if needsLead {
 		report.Runs, report.LeadHours = Span{}, nil
-		report.notef("%s gives no lead: import it with --lead H", file.Name)
+		report.Notef("%s gives no lead: import it with --lead H", file.Name)
 	}
 	return report, err
 }

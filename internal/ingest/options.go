@@ -28,18 +28,20 @@ type Options struct {
 
 // ValueOptions are the options of observations and forecasts.
 type ValueOptions struct {
-	Variable string `placeholder:"V" help:"temperature, wind_speed or precipitation: the one to take, or that of a file which does not say."`
-	Unit     string `placeholder:"U" help:"The unit of the values, such as degF, K, kn or in."`
-	Period   string `placeholder:"H" help:"The hours over which precipitation is summed, if the file does not say."`
+	Variable string `placeholder:"V" help:"The one variable to take, or that of a file which does not say."`
+	Unit     string `placeholder:"U" help:"A unit of the values, such as degF, kn or 0.1mm. It counts for each variable that it suits, or with V=U for one. May be repeated."`
+	Period   string `placeholder:"H" help:"The hours that a sum or an extreme covers, if the file does not say."`
 }
 
 // ForecastOptions are the options of forecasts.
 type ForecastOptions struct {
-	Model      string   `placeholder:"M" help:"The ensemble's name. It may be left out when there is only one."`
-	Lead       string   `placeholder:"H" help:"The lead in hours, for a file that gives none."`
-	Members    []string `placeholder:"NAME" help:"The columns that hold the members, parted by commas."`
-	Cumulative bool     `help:"The table's precipitation is summed from the start of the run."`
-	Extent     string   `placeholder:"W,S,E,N" help:"The region to which grids are cropped. By default the model's."`
+	Model          string   `placeholder:"M" help:"The ensemble's name. It may be left out when there is only one."`
+	Lead           string   `placeholder:"H" help:"The lead in hours, for a file that gives none."`
+	Members        []string `placeholder:"NAME" help:"The columns that hold the members, parted by commas."`
+	Run            string   `placeholder:"TIME" help:"The run, such as 2024011500, for a file that gives none."`
+	Cumulative     bool     `help:"Sums are running totals: since the start of the run, or since a gauge was last reset."`
+	MemberFromName bool     `help:"Each file is one member, numbered by its name, as in mem03.grib2."`
+	Extent         string   `placeholder:"W,S,E,N" help:"The region to which grids are cropped. By default the model's."`
 }
 
 // NewRequest checks written options and makes a request of them, as yet without files.
@@ -120,7 +122,15 @@ func (o ValueOptions) apply(req *Request) (err error) {
 }
 
 func (o ForecastOptions) apply(req *Request) error {
-	req.Model, req.Members, req.Cumulative = o.Model, o.Members, o.Cumulative
+	req.Model, req.Members, req.MemberFromName = o.Model, o.Members, o.MemberFromName
+	req.Cumulative = o.Cumulative
+	if o.Run != "" {
+		run, _, err := new(table.Clock).Read(o.Run)
+		if err != nil {
+			return invalidf("--run: %w", err)
+		}
+		req.Run = run
+	}
 	if o.Lead != "" {
 		lead, err := wholeMinutes(o.Lead, time.Hour)
 		if err != nil {

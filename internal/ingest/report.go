@@ -5,7 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // Report says what an import did.
@@ -18,12 +19,12 @@ type Report struct {
 	Forecasts    Counts `json:"forecasts,omitzero" required:"false" doc:"Ensembles at stations: one for each station, variable, run and lead."`
 	Fields       Counts `json:"fields,omitzero" required:"false" doc:"Gridded fields or rasters."`
 
-	Model     string           `json:"model,omitempty"`
-	Variables []calib.Variable `json:"variables,omitempty"`
-	Members   []string         `json:"members,omitempty"`
-	Runs      Span             `json:"runs,omitzero" required:"false" doc:"The first and last run."`
-	LeadHours []float64        `json:"lead_hours,omitempty"`
-	Times     Span             `json:"times,omitzero" required:"false" doc:"The first and last observation."`
+	Model     string             `json:"model,omitempty"`
+	Variables []weather.Variable `json:"variables,omitempty"`
+	Members   []string           `json:"members,omitempty"`
+	Runs      Span               `json:"runs,omitzero" required:"false" doc:"The first and last run."`
+	LeadHours []float64          `json:"lead_hours,omitempty"`
+	Times     Span               `json:"times,omitzero" required:"false" doc:"The first and last observation."`
 
 	Files       []FileReport `json:"files"`
 	SkippedRows int          `json:"skipped_rows" doc:"Bad rows left out at the caller's wish."`
@@ -52,6 +53,10 @@ type FileReport struct {
 	// Rows counts a table's data rows, or a gridded file's fields.
 	Rows    int            `json:"rows" doc:"Data rows of a table, or fields of a gridded file."`
 	Columns []ColumnReport `json:"columns,omitempty"`
+
+	Readings []*Reading `json:"readings,omitempty" doc:"How each variable was read."`
+	Zone     string     `json:"zone,omitempty" doc:"The zone of the times, and what gave it."`
+	LeftOut  []string   `json:"left_out,omitempty" doc:"What was not stored, each with the reason."`
 }
 
 // ColumnReport says how one column of a table was understood.
@@ -76,7 +81,15 @@ func (e RowError) Error() string {
 	return fmt.Sprintf("%s, line %d, column %q: %s", e.File, e.Line, e.Column, e.Reason)
 }
 
-func (s *Span) include(t time.Time) {
+// Add counts what the store wrote.
+func (c *Counts) Add(written store.Written) {
+	c.Added += written.Added
+	c.Updated += written.Updated
+	c.Unchanged += written.Unchanged
+}
+
+// Include widens the span to a time.
+func (s *Span) Include(t time.Time) {
 	if s.First.IsZero() || t.Before(s.First) {
 		s.First = t.UTC()
 	}
@@ -85,20 +98,20 @@ func (s *Span) include(t time.Time) {
 	}
 }
 
-// notef records, once, something that was assumed or left out.
-func (r *Report) notef(format string, args ...any) {
+// Notef records, once, something that was assumed or left out.
+func (r *Report) Notef(format string, args ...any) {
 	r.Notes = appendNew(r.Notes, fmt.Sprintf(format, args...))
 }
 
-// warnf records, once, something that looks wrong.
-func (r *Report) warnf(format string, args ...any) {
+// Warnf records, once, something that looks wrong.
+func (r *Report) Warnf(format string, args ...any) {
 	r.Warnings = appendNew(r.Warnings, fmt.Sprintf(format, args...))
 }
 
-// sawEnsemble records that the import held these members of one variable, run and lead.
-func (r *Report) sawEnsemble(variable calib.Variable, run time.Time, lead time.Duration, members ...string) {
+// SawEnsemble records that the import held these members of one variable, run and lead.
+func (r *Report) SawEnsemble(variable weather.Variable, run time.Time, lead time.Duration, members ...string) {
 	r.Variables = appendNew(r.Variables, variable)
-	r.Runs.include(run)
+	r.Runs.Include(run)
 	if at, found := slices.BinarySearch(r.LeadHours, lead.Hours()); !found {
 		r.LeadHours = slices.Insert(r.LeadHours, at, lead.Hours())
 	}
@@ -112,4 +125,12 @@ func appendNew[T comparable](list []T, item T) []T {
 		return list
 	}
 	return append(list, item)
+}
+
+// The former names of the methods above.
+func (s *Span) include(t time.Time)                { s.Include(t) }
+func (r *Report) notef(format string, args ...any) { r.Notef(format, args...) }
+func (r *Report) warnf(format string, args ...any) { r.Warnf(format, args...) }
+func (r *Report) sawEnsemble(variable weather.Variable, run time.Time, lead time.Duration, members ...string) {
+	r.SawEnsemble(variable, run, lead, members...)
 }

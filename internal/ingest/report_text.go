@@ -27,7 +27,7 @@ func (r Report) String() string {
 		line("model", "%s", r.Model)
 	}
 	if len(r.Variables) > 0 {
-		line("variables", "%s", shortList(r.Variables, 3))
+		line("variables", "%s", shortList(r.Variables, 12))
 	}
 	if len(r.Members) > 0 {
 		line("members", "%d: %s", len(r.Members), shortList(r.Members, 12))
@@ -71,6 +71,15 @@ func (f FileReport) write(text *strings.Builder, detail bool) {
 		case column.Role != unusedRole && detail:
 			fmt.Fprintf(text, "  %-24q %s\n", column.Name, strings.TrimSuffix(column.Role+" in "+column.Unit, " in "))
 		}
+	}
+	for _, reading := range f.Readings {
+		fmt.Fprintf(text, "  %s\n", reading)
+	}
+	if f.Zone != "" {
+		fmt.Fprintf(text, "  times: %s\n", f.Zone)
+	}
+	for _, what := range f.LeftOut {
+		fmt.Fprintf(text, "  left out: %s\n", what)
 	}
 	if len(unused) > 0 {
 		fmt.Fprintf(text, "  not read: %s\n", someOf(unused, 8))

@@ -4,10 +4,12 @@ package ingest
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
+	"github.com/fieldcast/fieldcast/internal/weather"
+	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
 // Kind says what an import holds.
@@ -42,9 +44,15 @@ type Request struct {
 	// when the database has just one.
 	Model string
 	// Variable picks one variable, or names that of a file which does not.
-	Variable calib.Variable
-	// Unit is the unit of the files' values, in any spelling of package units.
+	Variable weather.Variable
+	// Unit lists the units of the files' values, parted by commas. Read it with UnitOf.
 	Unit string
+	// Run is the run of files that give none, or zero.
+	Run time.Time
+	// MemberFromName says that each file is one member, which MemberInName numbers.
+	MemberFromName bool
+	// Cumulative says that sums are running totals: since the run's start, or a gauge's.
+	Cumulative bool
 	// Lead is the lead of files that give none.
 	Lead *time.Duration
 	// Period is the time over which precipitation is summed.
@@ -67,6 +75,26 @@ type Request struct {
 	Progress func(done, total int64)
 }
 
+// UnitOf returns the unit that the request gives for a variable: one written for it, as in
+// "wind_gust=kn", or else one of its dimension.
+func (r *Request) UnitOf(variable weather.Variable) (unit units.Unit, given bool) {
+	for text := range strings.SplitSeq(r.Unit, ",") {
+		owner, spelling, owned := strings.Cut(text, "=")
+		if !owned {
+			spelling = text
+		}
+		found, err := units.Parse(variable, spelling)
+		switch {
+		case err != nil || spelling == "":
+		case !owned:
+			unit, given = found, true
+		case owner == string(variable):
+			return found, true
+		}
+	}
+	return unit, given
+}
+
 // TableOptions settle what a table leaves open.
 type TableOptions struct {
 	// Columns maps a role, such as "station" or "temperature", to a column's name.
@@ -87,8 +115,6 @@ type TableOptions struct {
 	Sheet string
 	// Missing lists further texts that stand for a missing value.
 	Missing []string
-	// Cumulative says that precipitation forecasts are summed from the run's start.
-	Cumulative bool
 	// SkipBadRows counts rows that cannot be read, where they would stop the import.
 	SkipBadRows bool
 }

@@ -66,8 +66,8 @@ func (t *tableImport) warnIfSwapped(placed []*store.Station, stored []geostat.La
 	const advice = "latitude and longitude look swapped: %s. If so, import them again with --column lat=NAME --column lon=NAME"
 	switch {
 	case nearAsGiven == 0 && 2*nearIfSwapped > judged:
-		t.report.warnf(advice, "these stations are far from all that are stored, and would be among them if the two were exchanged")
+		t.report.Warnf(advice, "these stations are far from all that are stored, and would be among them if the two were exchanged")
 	case 4*badAsGiven >= judged && badAsGiven > 4*badIfSwapped && badAsGiven >= 2:
-		t.report.warnf(advice, "many of these stations lie in the sea or above the ground, and would not if the two were exchanged")
+		t.report.Warnf(advice, "many of these stations lie in the sea or above the ground, and would not if the two were exchanged")
 	}
 }

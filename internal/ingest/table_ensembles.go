@@ -89,7 +89,7 @@ func (t *tableImport) stageMembers(ctx context.Context, columns *valueColumns, f
 	}
 	stage.runs[number].values += len(found.values) + 8
 	if stage.rows == nil {
-		t.report.sawEnsemble(run.variable, run.run, key.lead)
+		t.report.SawEnsemble(run.variable, run.run, key.lead)
 		return nil
 	}
 	return stage.rows.Add(ctx, store.StagedMembers{Run: number, Station: row.station.Key, Layout: layout, Values: found.values, Origin: origin})
@@ -156,8 +156,8 @@ func (t *tableImport) mergeForecasts(ctx context.Context) error {
 			return err
 		}
 		for _, ensemble := range merged {
-			t.report.Forecasts.add(ensemble.Written)
-			t.report.sawEnsemble(ensemble.Variable, ensemble.Run, ensemble.Lead)
+			t.report.Forecasts.Add(ensemble.Written)
+			t.report.SawEnsemble(ensemble.Variable, ensemble.Run, ensemble.Lead)
 		}
 	}
 	return nil

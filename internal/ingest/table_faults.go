@@ -176,7 +176,7 @@ func (t *tableImport) warnOfTwins(placed []*store.Station) {
 		}
 	}
 	if len(twins) > 0 {
-		t.report.warnf("these ids differ from another at the same place only in letter case, punctuation or leading zeros, and count as stations of their own: %s", someOf(twins, 10))
+		t.report.Warnf("these ids differ from another at the same place only in letter case, punctuation or leading zeros, and count as stations of their own: %s", someOf(twins, 10))
 	}
 }
 
@@ -211,7 +211,7 @@ func (t *tableImport) verdict() error {
 	}
 	t.report.SkippedRows, t.report.BadRows = bad.Count, bad.First
 	if bad.Unknown != "" {
-		t.report.warnf("%s", bad.Unknown)
+		t.report.Warnf("%s", bad.Unknown)
 	}
 	return nil
 }

@@ -204,7 +204,7 @@ func (t *tableImport) storeValues(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		t.report.Observations.add(written)
+		t.report.Observations.Add(written)
 	}
 	if err := t.mergeForecasts(ctx); err != nil {
 		return err
@@ -220,8 +220,4 @@ func (t *tableImport) stationWithKey(key int32) string {
 		}
 	}
 	return t.idsByKey[key]
-}
-
-func (c *Counts) add(written store.Written) {
-	*c = Counts{c.Added + written.Added, c.Updated + written.Updated, c.Unchanged + written.Unchanged}
 }

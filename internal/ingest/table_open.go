@@ -102,7 +102,7 @@ func (t *tableImport) open(files []File) error {
 			case !list.hasTimes() && list.plan() == nil:
 				t.layouts = append(t.layouts, list)
 			case len(opened.tables) > 1 || found.Provider == table.DWDClimate:
-				t.report.notef("%s was passed over: it holds no %s", l.name, t.req.Kind)
+				t.report.Notef("%s was passed over: it holds no %s", l.name, t.req.Kind)
 			default:
 				return err
 			}

@@ -27,7 +27,7 @@ func (t *tableImport) settlePeriods(run runKey, keys []gatherKey, leads map[gath
 		t.unstatedPeriod = true
 		return keys, nil
 	}
-	t.report.notef("the precipitation forecasts do not state their period, and were taken to cover the %g h between leads: if not, give --period", step.Hours())
+	t.report.Notef("the precipitation forecasts do not state their period, and were taken to cover the %g h between leads: if not, give --period", step.Hours())
 	for _, key := range keys {
 		leads[key].period = min(step, key.lead)
 	}
@@ -65,7 +65,7 @@ func (t *tableImport) differenceTotals(keys []gatherKey, leads map[gatherKey]*ga
 		}
 		before := leads[start]
 		if key.lead == 0 || before == nil && start.lead != 0 {
-			t.report.notef("precipitation was left out at leads for which the tables lack the total at the period's start")
+			t.report.Notef("precipitation was left out at leads for which the tables lack the total at the period's start")
 			continue
 		}
 		if start.lead != 0 {

@@ -87,7 +87,7 @@ func (l *layout) settleQuantities(observed []calib.Variable, report *Report) err
 		given, hasGiven := findUnit(l.req.Unit, variable)
 		switch {
 		case hasGiven && q.unit.Name != "" && q.unit != given:
-			report.warnf("%s gives its %s in %s, but was read in %s as --unit says", l.name, variable, q.unit.Symbol, given.Symbol)
+			report.Warnf("%s gives its %s in %s, but was read in %s as --unit says", l.name, variable, q.unit.Symbol, given.Symbol)
 			fallthrough
 		case hasGiven:
 			q.unit, unitUsed = given, true
@@ -96,7 +96,7 @@ func (l *layout) settleQuantities(observed []calib.Variable, report *Report) err
 		case q.unit.Name != "":
 		case variable == calib.Temperature && q.tally.inKelvin():
 			q.unit, _ = findUnit("K", variable)
-			report.notef("%s: the temperatures are in kelvin, by their size", l.name)
+			report.Notef("%s: the temperatures are in kelvin, by their size", l.name)
 		default:
 			q.unit = units.Own(variable)
 		}
@@ -125,7 +125,7 @@ func (l *layout) settleVariable(q *quantity, all []*quantity, observed []calib.V
 	case inName != "" && (stated == "" || stated == inName.variable()):
 		q.role = inName
 		if stated == "" {
-			report.notef("%s: taken as %s, by the file's name", l.name, inName)
+			report.Notef("%s: taken as %s, by the file's name", l.name, inName)
 		}
 		return nil
 	case stated != "":
@@ -145,7 +145,7 @@ func (l *layout) settleVariable(q *quantity, all []*quantity, observed []calib.V
 		return fmt.Errorf("the table does not name its variable, and its values could be any of %v: say which with --variable %s", possible, possible[0])
 	}
 	q.role, q.guessed = role(possible[0]), true
-	report.notef("%s does not name its variable, and was taken as %s: if it is another, give --variable", l.name, q.role)
+	report.Notef("%s does not name its variable, and was taken as %s: if it is another, give --variable", l.name, q.role)
 	return nil
 }
 

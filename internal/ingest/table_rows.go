@@ -97,7 +97,7 @@ func (t *tableImport) distrusts(l *layout, q *quantity, row table.Row, column in
 	case table.GHCNh:
 		// The measurement code, the quality code and the report type follow each value.
 		if quality := row.Cell(column + 2); len(quality) == 1 && strings.Contains("2367", quality) {
-			t.report.notef("%s: values that NOAA flags as suspect or wrong were left out", l.name)
+			t.report.Notef("%s: values that NOAA flags as suspect or wrong were left out", l.name)
 			return true
 		}
 		return hourlyRain && strings.HasPrefix(row.Cell(column+3), "FM16") // a special report covers part of an hour
@@ -105,7 +105,7 @@ func (t *tableImport) distrusts(l *layout, q *quantity, row table.Row, column in
 		return hourlyRain && slices.Contains(row.Cells, "SPECI")
 	case table.IEM:
 		if id := row.Cell(l.station); hourlyRain && len(id) == 4 && !strings.ContainsAny(id[:1], "KP") && !strings.HasPrefix(id, "TJ") {
-			t.report.notef("%s: precipitation outside the United States was left out, since those reports do not measure it", l.name)
+			t.report.Notef("%s: precipitation outside the United States was left out, since those reports do not measure it", l.name)
 			return true
 		}
 	}
@@ -187,7 +187,7 @@ func (t *tableImport) stageRow(ctx context.Context, l *layout, origin store.Orig
 		if len(found.values) == 2 {
 			value = speed(value, found.values[1])
 		} else if found.quantity.role.isComponent() {
-			t.report.warnf("%s: observed u and v were left out: they need a column each, in one row", l.name)
+			t.report.Warnf("%s: observed u and v were left out: they need a column each, in one row", l.name)
 			continue
 		}
 		if isNaN(value) {
@@ -195,7 +195,7 @@ func (t *tableImport) stageRow(ctx context.Context, l *layout, origin store.Orig
 			continue
 		}
 		observation := store.Observation{StationKey: t.row.station.Key, Time: t.row.valid, Period: t.periodOf(found.quantity), Value: value}
-		t.report.Times.include(observation.Time)
+		t.report.Times.Include(observation.Time)
 		t.report.Variables = appendNew(t.report.Variables, variable)
 		t.unstatedPeriod = t.unstatedPeriod || variable == calib.Precipitation && observation.Period == 0
 		if t.observations == nil {

@@ -154,7 +154,7 @@ func (t *tableImport) storeStations(ctx context.Context) error {
 		t.stations[found.ID], changed = &found, append(changed, &found)
 	}
 	if len(noElevation) > 0 {
-		t.report.warnf("%s an unknown elevation, for which the terrain or the neighbours stand in: %s", count(len(noElevation), "station has", "stations have"), someOf(noElevation, 10))
+		t.report.Warnf("%s an unknown elevation, for which the terrain or the neighbours stand in: %s", count(len(noElevation), "station has", "stations have"), someOf(noElevation, 10))
 	}
 	t.warnOfMoves()
 	t.warnOfTwins(placed)
@@ -179,7 +179,7 @@ func (t *tableImport) sampleGrids(ctx context.Context, placed []*store.Station) 
 	}
 	written, err := modelgrid.SampleStations(ctx, t.tx, stations)
 	if written > 0 {
-		t.report.notef("the new positions got %s from the stored grids", count(written, "past forecast", "past forecasts"))
+		t.report.Notef("the new positions got %s from the stored grids", count(written, "past forecast", "past forecasts"))
 	}
 	return err
 }

@@ -19,53 +19,53 @@ func (t *tableImport) summarise() {
 		report.Members = appendNew(report.Members, member)
 	}
 	if t.missing > 0 {
-		report.notef("%s missing", count(t.missing, "value is", "values are"))
+		report.Notef("%s missing", count(t.missing, "value is", "values are"))
 	}
 	if t.rowsAway > 0 {
-		report.notef("%s left out for being made away from the station's position", count(t.rowsAway, "row was", "rows were"))
+		report.Notef("%s left out for being made away from the station's position", count(t.rowsAway, "row was", "rows were"))
 	}
 	if t.unstatedPeriod {
-		report.notef("the period of the precipitation is not stated, so observations and forecasts are taken to cover the same: if they differ, give each --period H")
+		report.Notef("the period of the precipitation is not stated, so observations and forecasts are taken to cover the same: if they differ, give each --period H")
 	}
 	if ids := t.placeless.ids; len(ids) > 0 {
-		report.warnf("%s left out for want of a position: %s", count(len(ids), "station was", "stations were"), someOf(ids, 10))
+		report.Warnf("%s left out for want of a position: %s", count(len(ids), "station was", "stations were"), someOf(ids, 10))
 	}
 	if len(t.awaited) > 0 {
-		report.warnf("%s, for which the files give no position: %s. The observations are kept, and count once `fieldcast import stations` has placed them",
+		report.Warnf("%s, for which the files give no position: %s. The observations are kept, and count once `fieldcast import stations` has placed them",
 			count(len(t.awaited), "unknown station", "unknown stations"), someOf(t.awaited, 40))
 	}
 	if t.leftOut > 0 {
-		report.warnf("%s left out as impossible or given twice. The first: %v", count(t.leftOut, "value was", "values were"), t.firstLeftOut)
+		report.Warnf("%s left out as impossible or given twice. The first: %v", count(t.leftOut, "value was", "values were"), t.firstLeftOut)
 	}
 	if stored, given := t.forecasts.stored, t.forecasts.members; len(stored) > 1 && len(given) > 1 &&
 		!slices.ContainsFunc(given, func(name string) bool { return slices.Contains(stored, name) }) {
-		report.warnf("the members %s are all new to model %s, which had %s: they count as further members", someOf(given, 3), t.req.Model, someOf(stored, 3))
+		report.Warnf("the members %s are all new to model %s, which had %s: they count as further members", someOf(given, 3), t.req.Model, someOf(stored, 3))
 	}
 }
 
 func (l *layout) summarise(report *Report) {
 	if l.rows == 0 {
-		report.warnf("%s has a header, but no rows", l.name)
+		report.Warnf("%s has a header, but no rows", l.name)
 	}
 	if l.Legacy && l.Provider == "" {
-		report.warnf("%s is not UTF-8, and was read as Windows-1252: if names look wrong, give --encoding", l.name)
+		report.Warnf("%s is not UTF-8, and was read as Windows-1252: if names look wrong, give --encoding", l.name)
 	}
 	if l.Provider == table.DWDPOI {
-		report.notef("the ids of POI reports are WMO numbers, not those of the DWD's list of climate stations")
+		report.Notef("the ids of POI reports are WMO numbers, not those of the DWD's list of climate stations")
 	}
 	if l.RemarksLikeRows > 0 {
-		report.warnf("%s: %s passed over as comments, for starting with #. An id that starts so needs quotes", l.name, count(l.RemarksLikeRows, "line like a row was", "lines like rows were"))
+		report.Warnf("%s: %s passed over as comments, for starting with #. An id that starts so needs quotes", l.name, count(l.RemarksLikeRows, "line like a row was", "lines like rows were"))
 	} else if l.Remarks > 0 {
-		report.notef("%s: %s passed over", l.name, count(l.Remarks, "line of comment was", "lines of comment were"))
+		report.Notef("%s: %s passed over", l.name, count(l.Remarks, "line of comment was", "lines of comment were"))
 	}
 	if l.unsureLine > 0 {
-		report.warnf("%s, line %d: this local time came twice, as daylight saving ended, and the rows do not show which is meant. Give such times an offset", l.name, l.unsureLine)
+		report.Warnf("%s, line %d: this local time came twice, as daylight saving ended, and the rows do not show which is meant. Give such times an offset", l.name, l.unsureLine)
 	}
 	if l.kind == Forecasts && l.has(roleObservation) {
-		report.notef("%s: the column %q was not read: to store it too, import the table as pairs", l.name, l.Header[l.find(roleObservation)])
+		report.Notef("%s: the column %q was not read: to store it too, import the table as pairs", l.name, l.Header[l.find(roleObservation)])
 	}
 	if l.req.Lead != nil && (l.lead != none || l.run != nil && l.valid != nil) {
-		report.notef("%s gives its own leads, so --lead was not used", l.name)
+		report.Notef("%s gives its own leads, so --lead was not used", l.name)
 	}
 	var others []string
 	for key, found := range l.quantities {
@@ -74,11 +74,11 @@ func (l *layout) summarise(report *Report) {
 		}
 	}
 	if slices.Sort(others); len(others) > 0 {
-		report.notef("%s: the rows of %s were passed over", l.name, someOf(others, 10))
+		report.Notef("%s: the rows of %s were passed over", l.name, someOf(others, 10))
 	}
 	for _, q := range l.allQuantities() {
 		if q.guessed && report.Forecasts.Updated+report.Observations.Updated > 0 {
-			report.warnf("%s replaced stored values of %s without naming its variable", l.name, q.role)
+			report.Warnf("%s replaced stored values of %s without naming its variable", l.name, q.role)
 		}
 		if q.extremes == 0 {
 			continue
@@ -87,7 +87,7 @@ func (l *layout) summarise(report *Report) {
 		if likely == "" || q.unit.Name != "degC" && q.unit.Name != "m/s" {
 			likely = "another unit, give --unit"
 		}
-		report.warnf("%s: %s beyond the world's record of %s. If the file is in %s",
+		report.Warnf("%s: %s beyond the world's record of %s. If the file is in %s",
 			l.name, count(q.extremes, "value is", "values are"), strings.ReplaceAll(string(q.unit.Variable), "_", " "), likely)
 	}
 }

@@ -106,7 +106,7 @@ func (k *track) visit(l *layout, station store.Station, at time.Time, line int) 
 		found.Station, found.ID, found.Name = station, k.id, strings.Clone(station.Name)
 	}
 	if !at.IsZero() {
-		found.times.include(at)
+		found.times.Include(at)
 	}
 	return nil
 }
@@ -169,7 +169,7 @@ func (t *tableImport) warnOfMoves() {
 		{t.repositioned, "station was", "stations were", "given a new position, taken as a correction. If they have moved, add a column \"since\" with the date"},
 	} {
 		if len(group.ids) > 0 {
-			t.report.warnf("%s %s: %s", count(len(group.ids), group.one, group.many), group.rest, someOf(group.ids, 40))
+			t.report.Warnf("%s %s: %s", count(len(group.ids), group.one, group.many), group.rest, someOf(group.ids, 40))
 		}
 	}
 }
