@@ -15,6 +15,14 @@ type Forecast struct {
 	Key
 	Revision int
 	Period   time.Duration
+	// Derived is true for an hour between the model's leads, and for a day or night made from them.
+	Derived bool
+	// Date is the local date on which a day or a night starts, as 2004-02-13, and otherwise empty.
+	Date string
+	// Issued is the time after which it has seen no observation: the run's start, or an update's time.
+	Issued time.Time
+	// BaseID is the revision to which an update adds the newest observations, and otherwise 0.
+	BaseID int64
 	// Requested is the method that was asked for by name; empty for the model's own.
 	Requested calib.Method
 	// Method is the method that was fitted: a fallback, when history was short.
@@ -33,12 +41,13 @@ type Forecast struct {
 }
 
 const forecastColumns = `id, model, variable, run, lead_minutes, revision, period_minutes, requested_method,
-	method, calibrated, extent, raster_version, below_sea_level, warnings, inputs, published_at`
+	method, calibrated, extent, raster_version, below_sea_level, warnings, inputs, published_at,
+	derived, local_date, coalesce(issued, run), coalesce(base_id, 0)`
 
 func (f *Forecast) scanTargets(more ...any) []any {
 	return append([]any{&f.ID, &f.Model, &f.Variable, &f.Run, fromMinutes{&f.Lead}, &f.Revision, fromMinutes{&f.Period},
 		&f.Requested, &f.Method, &f.Calibrated, &f.Extent, &f.RasterVersion, &f.BelowSeaLevel,
-		&f.Warnings, &f.Inputs, &f.PublishedAt}, more...)
+		&f.Warnings, &f.Inputs, &f.PublishedAt, &f.Derived, &f.Date, &f.Issued, &f.BaseID}, more...)
 }
 
 // CurrentForecast returns the newest revision of a forecast.
@@ -73,13 +82,15 @@ func (s *Store) InsertForecast(ctx context.Context, forecast *Forecast, content 
 	}
 	return s.db.QueryRow(ctx, `
 		INSERT INTO forecasts (model, variable, run, lead_minutes, revision, period_minutes, requested_method,
-			method, calibrated, extent, warnings, inputs, ranges, fit, state, raster_version, below_sea_level)
+			method, calibrated, extent, warnings, inputs, ranges, fit, state, raster_version, below_sea_level,
+			derived, local_date, issued, base_id)
 		VALUES ($1, $2, $3, $4, (SELECT coalesce(max(revision), 0) + 1 FROM forecasts WHERE `+whereKey+`),
-			$5, $6, $7, $8, $9, coalesce($10::text[], '{}'), $11, coalesce($12::jsonb, '{}'), coalesce($13::jsonb, '{}'), $14, $15, $16)
+			$5, $6, $7, $8, $9, coalesce($10::text[], '{}'), $11, coalesce($12::jsonb, '{}'), coalesce($13::jsonb, '{}'), $14, $15, $16,
+			$17, $18, CASE WHEN $20::bigint <> 0 THEN $19::timestamptz END, nullif($20, 0))
 		RETURNING id, revision, published_at`,
 		key.args(minutes(forecast.Period), forecast.Requested, forecast.Method, forecast.Calibrated,
 			forecast.Extent, forecast.Warnings, forecast.Inputs, content.Ranges, content.Fit, content.State,
-			forecast.RasterVersion, forecast.BelowSeaLevel)...,
+			forecast.RasterVersion, forecast.BelowSeaLevel, forecast.Derived, forecast.Date, forecast.Issued, forecast.BaseID)...,
 	).Scan(&forecast.ID, &forecast.Revision, &forecast.PublishedAt)
 }
 

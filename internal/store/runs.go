@@ -20,12 +20,17 @@ type LeadState struct {
 	Method      calib.Method
 	Calibrated  bool
 	PublishedAt time.Time
+	// Derived and Date are the forecast's.
+	Derived bool
+	Date    string
 	// Extent and Ranges are the forecast's, as JSON: most are never looked at.
 	Extent, Ranges []byte
 	// Failure is why the last attempt to publish failed, if it did.
 	Failure string
 	// RunComplete is true once the run has been marked so.
 	RunComplete bool
+	// Held is why the gate holds the run back, if it does.
+	Held string
 }
 
 // LeadStates lists every lead that has an ensemble or a forecast, by model, variable, run and lead.
@@ -33,16 +38,18 @@ func (s *Store) LeadStates(ctx context.Context) ([]LeadState, error) {
 	rows, _ := s.db.Query(ctx, `
 		SELECT model, variable, run, lead_minutes, e.id IS NOT NULL, coalesce(f.id, 0), coalesce(f.revision, 0),
 		       coalesce(f.method, ''), coalesce(f.calibrated, false), f.published_at, f.extent, f.ranges,
-		       coalesce(failure.reason, ''), complete.completed_at IS NOT NULL
+		       coalesce(failure.reason, ''), complete.completed_at IS NOT NULL,
+		       coalesce(f.derived, false), coalesce(f.local_date, ''), coalesce(verdict.held, '')
 		FROM ensembles e
 		FULL JOIN (SELECT * FROM forecasts WHERE superseded_at IS NULL) f USING (model, variable, run, lead_minutes)
 		LEFT JOIN calibration_failures failure USING (model, variable, run, lead_minutes)
 		LEFT JOIN complete_runs complete USING (model, variable, run)
+		LEFT JOIN run_verdicts verdict USING (model, variable, run)
 		ORDER BY model, variable, run, lead_minutes`)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (lead LeadState, err error) {
 		err = row.Scan(&lead.Model, &lead.Variable, &lead.Run, fromMinutes{&lead.Lead}, &lead.HasEnsemble, &lead.ForecastID,
 			&lead.Revision, &lead.Method, &lead.Calibrated, zeroIfNull{&lead.PublishedAt},
-			&lead.Extent, &lead.Ranges, &lead.Failure, &lead.RunComplete)
+			&lead.Extent, &lead.Ranges, &lead.Failure, &lead.RunComplete, &lead.Derived, &lead.Date, &lead.Held)
 		return lead, err
 	})
 }

@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -31,6 +32,12 @@ type ModelSettings struct {
 	StaleAfterHours int    `json:"stale_after_hours,omitempty"`
 	Attribution     string `json:"attribution,omitempty"`
 	Simulated       bool   `json:"simulated,omitempty"`
+	// Timezone names the zone of the model's days and nights, as ParseZone reads it.
+	Timezone string `json:"timezone,omitempty"`
+	// HourlyTo is the lead in hours up to which the hours between the model's leads are fitted.
+	HourlyTo *int `json:"hourly_to,omitempty"`
+	// BlendOf names the models that a blend is made from. It has no ensembles of its own.
+	BlendOf []string `json:"blend_of,omitempty"`
 }
 
 // MethodOr returns the requested method, or the model's own if none is.
@@ -68,6 +75,23 @@ func (m ModelSettings) Accumulation() time.Duration {
 // StaleAfter returns the age at which the latest run counts as stale.
 func (m ModelSettings) StaleAfter() time.Duration {
 	return time.Duration(cmp.Or(m.StaleAfterHours, 36)) * time.Hour
+}
+
+// Hourly returns the lead up to which the hours between the model's leads are fitted.
+func (m ModelSettings) Hourly() time.Duration {
+	if m.HourlyTo == nil {
+		return 48 * time.Hour
+	}
+	return time.Duration(*m.HourlyTo) * time.Hour
+}
+
+// Zone returns the set time zone, or else the whole-hour offset of the centre of the model's extent.
+func (m ModelSettings) Zone(extent geo.Extent) *time.Location {
+	if zone, err := ParseZone(m.Timezone); err == nil {
+		return zone
+	}
+	hours := int(math.Round(geo.NormalLon((extent.West+extent.East)/2) / 15))
+	return fixedZone(hours * 3600)
 }
 
 // ExtentAround returns the set extent, or else the stations' with the margin.
@@ -115,11 +139,15 @@ func (m ModelSettings) Validate() error {
 		{"the margin in km", m.Margin(), 0, 2000},
 		{"the tolerance in minutes", m.Tolerance().Minutes(), 0, 360},
 		{"the accumulation in hours", float64(m.AccumulationHours), 0, 240},
+		{"the last hourly lead", m.Hourly().Hours(), 0, 240},
 		{"the hours until a run is stale", m.StaleAfter().Hours(), 1, 1e6},
 	} {
 		if !(limit.value >= limit.low && limit.value <= limit.high) {
 			return fmt.Errorf("%s must lie between %g and %g, not %g", limit.name, limit.low, limit.high, limit.value)
 		}
+	}
+	if _, err := ParseZone(m.Timezone); m.Timezone != "" && err != nil {
+		return err
 	}
 	named := slices.Sorted(slices.Values(slices.Concat(m.Groups...)))
 	for i := 1; i < len(named); i++ {
