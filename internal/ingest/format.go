@@ -26,7 +26,7 @@ const (
 // IsTable reports whether the format holds rows and columns.
 func (f Format) IsTable() bool { return f == Text || f == Workbook }
 
-func (f Format) packed() bool { return f == gzipped || f == bzipped || f == zipped || f == tarred }
+func isPacked(f Format) bool { return f == gzipped || f == bzipped || f == zipped || f == tarred }
 
 var signatures = []struct {
 	magic  string

@@ -189,7 +189,7 @@ func (g *gridImport) crop(ctx context.Context, geometry grid.Geometry) (_ *model
 	if sites, ok := crop.Geometry.(*grid.Sites); ok {
 		g.sites = sites
 	} else if extent == nil {
-		g.report.notef("with no stations and no extent, the grids are stored whole: import the stations first to keep only their region")
+		g.report.Notef("with no stations and no extent, the grids are stored whole: import the stations first to keep only their region")
 	}
 	return crop, nil
 }
@@ -206,7 +206,7 @@ func (g *gridImport) addSitesAsStations(ctx context.Context) error {
 	added := modelgrid.StationsFor(g.sites, known)
 	if len(added) > 0 {
 		g.report.Stations.Added += int64(len(added))
-		g.report.notef("no station lies at any of the sites, so those with an id were added as stations")
+		g.report.Notef("no station lies at any of the sites, so those with an id were added as stations")
 	}
 	return g.tx.PutStations(ctx, added)
 }

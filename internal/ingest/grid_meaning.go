@@ -28,7 +28,7 @@ func (g *gridImport) whySkipped(field *grid.Field) string {
 			return unknownField
 		}
 		field.Quantity, field.PeriodUnknown = grid.Quantity(g.req.Variable), field.Period == 0
-		g.report.notef("%s was taken as %s, as --variable says", field.Name, g.req.Variable)
+		g.report.Notef("%s was taken as %s, as --variable says", field.Name, g.req.Variable)
 	}
 	switch variable := field.Quantity.Variable(); {
 	case field.Unusable != "":
@@ -63,7 +63,7 @@ func (g *gridImport) impliedRun(ctx context.Context, file File) (time.Time, erro
 	if err != nil || len(times) < 2 || times[1].Sub(times[0]) >= 24*time.Hour || times[len(times)-1].Sub(times[0]) > longestRun {
 		return time.Time{}, err
 	}
-	g.report.warnf("%s names no run, so its first time, %s, was taken as the start. If each time is a run of its own, give their --lead",
+	g.report.Warnf("%s names no run, so its first time, %s, was taken as the start. If each time is a run of its own, give their --lead",
 		file.Name, store.FormatRun(times[0]))
 	return times[0], nil
 }
@@ -143,27 +143,20 @@ func (g *gridImport) conversion(field *grid.Field, least float64) (toOwn func(fl
 	}
 	variable := field.Quantity.Variable()
 	unit, err := units.Parse(variable, field.Unit)
-	given, givenErr := units.Parse(variable, g.req.Unit)
+	given, isGiven := g.req.UnitOf(variable)
 	switch {
-	case g.req.Unit != "" && givenErr == nil:
+	case isGiven:
 		if field.Unit != "" && err == nil && given != unit {
-			g.report.warnf("%s is given in %s, but was read in %s as --unit says", field.Name, unit.Symbol, given.Symbol)
+			g.report.Warnf("%s is given in %s, but was read in %s as --unit says", field.Name, unit.Symbol, given.Symbol)
 		}
 		unit, err = given, nil
-	case g.req.Unit != "" && !isUnit(g.req.Unit):
-		return nil, "", invalidf("--unit: %w", givenErr)
 	case err != nil:
 		return nil, "", invalidf("%w, with --unit", err)
 	case field.Unit == "" && variable == calib.Temperature && least > 150:
 		unit, err = units.Parse(variable, "K")
-		g.report.notef("%s has no unit, and is in kelvin by its size", field.Name)
+		g.report.Notef("%s has no unit, and is in kelvin by its size", field.Name)
 	case field.Unit == "":
-		g.report.notef("%s has no unit, and was taken to be in %s", field.Name, unit.Symbol)
+		g.report.Notef("%s has no unit, and was taken to be in %s", field.Name, unit.Symbol)
 	}
 	return unit.ToOwn, unit.Symbol, err
-}
-
-func isUnit(text string) bool {
-	_, found := findUnit(text, "")
-	return found
 }

@@ -30,7 +30,7 @@ func (g *gridImport) readCoordinates(ctx context.Context) error {
 				return &InputError{Err: err}
 			}
 			mesh := field.Geometry.(*grid.Unlocated)
-			g.report.notef("the coordinates of the mesh with %s are kept for later imports", mesh.ID)
+			g.report.Notef("the coordinates of the mesh with %s are kept for later imports", mesh.ID)
 			return g.writer.AddCoordinates(ctx, mesh, field.Quantity, values)
 		})
 		if err != nil {

@@ -58,49 +58,45 @@ func firstFew(items []string, separator string) string {
 	return strings.Join(items, separator)
 }
 
-func (c *Counts) addWritten(written store.Written) {
-	c.Added, c.Updated, c.Unchanged = c.Added+written.Added, c.Updated+written.Updated, c.Unchanged+written.Unchanged
-}
-
 // summarise reports the outcome, and refuses an import that found nothing to store.
 func (g *gridImport) summarise(outcome modelgrid.Outcome) error {
 	report := g.report
 	if g.taken == 0 && outcome.Fields == (store.Written{}) {
 		return g.nothingFound()
 	}
-	report.Fields.addWritten(outcome.Fields)
-	report.Forecasts.addWritten(outcome.Stations)
+	report.Fields.Add(outcome.Fields)
+	report.Forecasts.Add(outcome.Stations)
 	if g.skipped != nil {
-		report.notef("skipped %s", g.skipped)
+		report.Notef("skipped %s", g.skipped)
 	}
 	for _, ensemble := range outcome.Ensembles {
-		report.sawEnsemble(ensemble.Variable, ensemble.Run, ensemble.Lead, modelgrid.MemberNames(ensemble)...)
+		report.SawEnsemble(ensemble.Variable, ensemble.Run, ensemble.Lead, modelgrid.MemberNames(ensemble)...)
 		if ensemble.Variable == calib.Precipitation && ensemble.Period > 0 {
-			report.notef("precipitation is summed over %g h", ensemble.Period.Hours())
+			report.Notef("precipitation is summed over %g h", ensemble.Period.Hours())
 		}
 	}
 	if outcome.NamedAs != nil {
-		report.notef("the numbered members were taken in their order for the model's %s", firstFew(outcome.NamedAs, ", "))
+		report.Notef("the numbered members were taken in their order for the model's %s", firstFew(outcome.NamedAs, ", "))
 	}
 	days := store.GridPartsKept.Hours() / 24
 	if outcome.LoneComponents > 0 {
-		report.notef("wind components that wait up to %g days for the other of u and v: %d", days, outcome.LoneComponents)
+		report.Notef("wind components that wait up to %g days for the other of u and v: %d", days, outcome.LoneComponents)
 	}
 	if outcome.LoneSums > 0 {
-		report.notef("sums of precipitation that wait up to %g days for other leads to complete a period: %d", days, outcome.LoneSums)
+		report.Notef("sums of precipitation that wait up to %g days for other leads to complete a period: %d", days, outcome.LoneSums)
 	}
 	if outcome.Falling > 0 {
-		report.warnf("accumulated precipitation falls with the lead in %d of the fields, and counts as 0 there: check that the files state their periods rightly", outcome.Falling)
+		report.Warnf("accumulated precipitation falls with the lead in %d of the fields, and counts as 0 there: check that the files state their periods rightly", outcome.Falling)
 	}
 	const differs = "the grid differs by %.2g (root mean square) from the forecasts that a table gave for the same run, which stand at the stations"
 	switch {
 	case outcome.Unused:
-		report.warnf(differs+". Maps are made without such a grid, as the calibration would not hold for it: "+
+		report.Warnf(differs+". Maps are made without such a grid, as the calibration would not hold for it: "+
 			"to use it, import grids for the whole training window as a model of their own", outcome.Mismatch)
 	case outcome.Mismatch > 0:
-		report.notef(differs, outcome.Mismatch)
+		report.Notef(differs, outcome.Mismatch)
 	case outcome.Ensembles != nil && outcome.Stations == (store.Written{}) && g.extent != nil:
-		report.warnf("no station lies within the grid, so these forecasts cannot be calibrated until one is imported")
+		report.Warnf("no station lies within the grid, so these forecasts cannot be calibrated until one is imported")
 	}
 	return nil
 }

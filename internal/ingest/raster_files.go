@@ -73,7 +73,7 @@ func (r *rasterImport) checkFor(file *rasterFile) (func([]float64) error, error)
 		return nil, fmt.Errorf("its values are in %.40q, which is no height", file.unit)
 	}
 	if metres != 1 {
-		r.report.notef("heights were converted from %s to metres", file.unit)
+		r.report.Notef("heights were converted from %s to metres", file.unit)
 	}
 	return func(values []float64) error { return r.checkHeights(values, metres) }, nil
 }
@@ -99,7 +99,7 @@ func (r *rasterImport) checkHeights(values []float64, metres float64) error {
 			values[i] = math.NaN()
 			if !r.voids {
 				r.voids = true
-				r.report.warnf("cells of %g were taken for missing, though their file does not say so", value)
+				r.report.Warnf("cells of %g were taken for missing, though their file does not say so", value)
 			}
 		case values[i] > highest:
 			return fmt.Errorf("it has a height of %.6g m, above any mountain: if it is not in metres, set its unit with gdal_edit.py -units", values[i])

@@ -61,12 +61,12 @@ func (r *rasterImport) addFile(ctx context.Context, file File, progress func(flo
 	defer opened.Close()
 	r.report.Files = append(r.report.Files, FileReport{Name: file.Name, Format: string(file.Format), Rows: 1})
 	for _, note := range opened.notes {
-		r.report.notef("%s", note)
+		r.report.Notef("%s", note)
 	}
 	if r.layer == nil {
 		if opened.classes && !r.class && r.req.Kind == Covariate {
 			r.class = true
-			r.report.notef("%s lists categories, so its values were taken for classes", file.Name)
+			r.report.Notef("%s lists categories, so its values were taken for classes", file.Name)
 		}
 		if r.layer, err = terrain.Begin(ctx, r.tx, r.name, r.class); err != nil {
 			return err
@@ -92,7 +92,7 @@ func (r *rasterImport) addFile(ctx context.Context, file File, progress func(flo
 		return &InputError{Err: fmt.Errorf("%s: %w", file.Name, err), TooLarge: true}
 	}
 	if added.Resampled {
-		r.report.notef("projected cells were resampled to latitudes and longitudes")
+		r.report.Notef("projected cells were resampled to latitudes and longitudes")
 	}
 	r.added = append(r.added, added)
 	return err
@@ -122,14 +122,14 @@ func (r *rasterImport) finish(ctx context.Context) error {
 	case cells == 0:
 		return invalidf("no file has a value: every cell is missing")
 	case outcome.HidesFiner:
-		r.report.warnf("this hides finer cells of an earlier import: import those again to put them back on top")
+		r.report.Warnf("this hides finer cells of an earlier import: import those again to put them back on top")
 	}
-	r.report.notef("%s: %d cells, from %.6g to %.6g", r.name, cells, least, most)
+	r.report.Notef("%s: %d cells, from %.6g to %.6g", r.name, cells, least, most)
 	if r.req.Kind == Terrain && least < 0 {
-		r.report.notef("terrain below 0 m counts as sea level, unless a model's settings make it land")
+		r.report.Notef("terrain below 0 m counts as sea level, unless a model's settings make it land")
 	}
 	if r.req.Kind == Covariate && !r.class && !r.fractions {
-		r.report.notef("the values were taken for amounts: if they are category codes, import them with --class")
+		r.report.Notef("the values were taken for amounts: if they are category codes, import them with --class")
 	}
 	return nil
 }

@@ -44,7 +44,7 @@ func (w *Workspace) Save(ctx context.Context, name string, from io.Reader) (File
 		w.MaxBytes = DefaultMaxUnpackedBytes
 	}
 	if w.files++; w.files > maxFiles {
-		return File{}, &InputError{fmt.Errorf("%s: an import takes at most %d files", name, maxFiles), true}
+		return File{}, &InputError{Err: fmt.Errorf("%s: an import takes at most %d files", name, maxFiles), TooLarge: true}
 	}
 	if w.dir == "" {
 		dir, err := os.MkdirTemp("", "fieldcast-import-")
@@ -66,7 +66,7 @@ func (w *Workspace) Save(ctx context.Context, name string, from io.Reader) (File
 }
 
 func (w *Workspace) tooLarge(name string) error {
-	return &InputError{fmt.Errorf("%s: the input unpacks to more than the limit of %d bytes", name, w.MaxBytes), true}
+	return &InputError{Err: fmt.Errorf("%s: the input unpacks to more than the limit of %d bytes", name, w.MaxBytes), TooLarge: true}
 }
 
 // inputReader tells faults of the input from those of the disk it is copied to.
@@ -127,7 +127,7 @@ func (w *Workspace) unpack(ctx context.Context, file File, depth int) ([]File, e
 	case info.Size() == 0:
 		return nil, invalidf("%s is empty", file.Name)
 	default:
-		if file.Format, err = sniff(file.Name, from, info.Size()); err != nil || !file.Format.packed() {
+		if file.Format, err = sniff(file.Name, from, info.Size()); err != nil || !isPacked(file.Format) {
 			return []File{file}, err
 		}
 		if depth++; depth > maxNesting {
