@@ -3,6 +3,8 @@ package calib
 import (
 	"context"
 	"math"
+
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // bmaModel is Bayesian model averaging (Raftery et al. 2005): Σ wₖ N(aₖ + bₖfₖ, σ²).
@@ -15,8 +17,8 @@ type bmaModel struct {
 }
 
 func fitBMA(ctx context.Context, w *window) (model, error) {
-	if w.Variable == Precipitation {
-		return declinePrecipitation(ctx, w, BMA)
+	if w.spec().Form == weather.Intermittent {
+		return declineIntermittent(ctx, w, BMA)
 	}
 	if len(w.pairs) < 2*pairsToFit {
 		return nil, errTooLittleHistory
@@ -37,9 +39,9 @@ func fitBMA(ctx context.Context, w *window) (model, error) {
 	return m, nil
 }
 
-// declinePrecipitation stands in for the methods made of normal kernels.
-func declinePrecipitation(ctx context.Context, w *window, method Method) (model, error) {
-	w.warn("%s has no form for precipitation, so this is one EMOS fit over all stations", method)
+// declineIntermittent stands in for the methods made of normal kernels, which have no mass at zero.
+func declineIntermittent(ctx context.Context, w *window, method Method) (model, error) {
+	w.warn("%s has no form for %s, so this is one EMOS fit over all stations", method, w.Variable)
 	return fitEMOS(ctx, w)
 }
 

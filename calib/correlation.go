@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // errorRecord keeps the window's standardised errors, from which their correlation is fitted
@@ -60,8 +61,8 @@ func recordErrors(w *window, removeBias bool) errorRecord {
 
 // showsError is false for a doubtful pair, and for a dry day that was forecast dry.
 func (w *window) showsError(p *pair) bool {
-	const traceMm = 0.1
-	return !p.flagged && (w.Variable != Precipitation || max(p.observed, p.mean) >= traceMm)
+	const trace = 0.1
+	return !p.flagged && (w.spec().Form != weather.Intermittent || max(p.observed, p.mean) >= trace)
 }
 
 func (r errorRecord) fit(net *network) (geostat.Covariance, bool) {

@@ -1,5 +1,7 @@
 package calib
 
+import "github.com/fieldcast/fieldcast/internal/weather"
+
 // Distribution is a predictive distribution, in the unit of its variable.
 type Distribution interface {
 	Mean() float64
@@ -31,14 +33,11 @@ func (f family) String() string {
 
 // familyOf returns the usual family for a variable.
 func familyOf(v Variable) family {
-	switch v {
-	case WindSpeed:
-		return truncatedNormalFamily
-	case Precipitation:
-		return censoredGammaFamily
-	default:
-		return normalFamily
-	}
+	return map[weather.Form]family{
+		weather.Additive:     normalFamily,
+		weather.Scaled:       truncatedNormalFamily,
+		weather.Intermittent: censoredGammaFamily,
+	}[weather.Of(v).Form]
 }
 
 // minStdDev is far below any sensor's resolution, and keeps the formulas finite.

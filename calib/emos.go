@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // emosModel is one regression for all places (Gneiting et al. 2005): the mean is
@@ -69,7 +71,7 @@ func fitEMOS(_ context.Context, w *window) (model, error) {
 // informativePairs counts the pairs that can show how observations follow the forecast.
 // A dry spell cannot: a fit to it would deny any rain that the ensemble then brings.
 func informativePairs(w *window) int {
-	if w.Variable != Precipitation {
+	if w.spec().Form != weather.Intermittent {
 		return len(w.pairs)
 	}
 	wet := 0

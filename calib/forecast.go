@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // Forecast is a fit applied to its run: all that is needed to answer for any place. It is
@@ -16,6 +17,7 @@ type Forecast struct {
 	net    *network
 	model  model
 	traits traits
+	limits weather.Limits
 	// members is nil when no station has a forecast.
 	members     func() *memberField
 	stationOf   map[string]int
@@ -24,6 +26,7 @@ type Forecast struct {
 
 func newForecast(state forecastState, fitted model) *Forecast {
 	f := &Forecast{state: state, net: state.Network, model: fitted, traits: fitted.traits()}
+	f.limits = f.net.spec().Limits
 	f.members = lazyMemberField(f.net)
 	f.correlation = sync.OnceValues(func() (geostat.Covariance, bool) { return state.Errors.fit(state.Network) })
 	f.stationOf = make(map[string]int, len(f.net.Stations))
@@ -91,17 +94,33 @@ type StationSummary struct {
 // Stations describes every station of the input, in its order.
 func (f *Forecast) Stations() []StationSummary {
 	summaries := make([]StationSummary, len(f.net.Stations))
-	for s, station := range f.net.Stations {
-		summaries[s] = StationSummary{
-			Station: station, Pairs: f.state.Pairs[s], Bias: f.state.Biases[s],
-			LocalMean: math.NaN(), LocalStdDev: math.NaN(),
-		}
-		if own, ok := f.fromOwnParameters(s); ok {
-			summaries[s].Fitted = true
-			summaries[s].LocalMean, summaries[s].LocalStdDev = own.LocalMean, own.LocalStdDev
-		}
+	for s := range summaries {
+		summaries[s] = f.summary(s)
 	}
 	return summaries
+}
+
+// Station describes one station of the input, at the cost of one prediction. The result is
+// false when the station is unknown.
+func (f *Forecast) Station(id string) (StationSummary, bool) {
+	s, ok := f.stationOf[id]
+	if !ok {
+		return StationSummary{}, false
+	}
+	return f.summary(s), true
+}
+
+func (f *Forecast) summary(s int) StationSummary {
+	summary := StationSummary{
+		Station: f.net.Stations[s], Pairs: f.state.Pairs[s], Bias: f.state.Biases[s],
+		LocalMean: math.NaN(), LocalStdDev: math.NaN(),
+	}
+	if own, ok := f.fromOwnParameters(s); ok {
+		summary.Fitted = true
+		summary.LocalMean = own.LocalMean
+		summary.LocalStdDev = own.LocalStdDev
+	}
+	return summary
 }
 
 // Members returns the raw members interpolated from the stations to a place, NaN for one

@@ -67,7 +67,7 @@ func TestLeadZeroDoesNotSeeItsOwnObservation(t *testing.T) {
 
 func TestPredictIsCombineOfSmooth(t *testing.T) {
 	places := []calib.Place{placeAt(47, 9, 300), placeAt(48.2, 10.1, math.NaN()), placeAt(46.5, 8.5, 2500)}
-	for _, variable := range calib.Variables()[:3] {
+	for _, variable := range oneOfEachForm {
 		w := ordinaryWorld(25)
 		w.variable = variable
 		for _, method := range calib.Methods() {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // gmaModel is geostatistical model averaging (Kleiber et al. 2011):
@@ -30,8 +31,8 @@ type gmaModel struct {
 const minErrorVariance = 0.01
 
 func fitGMA(ctx context.Context, w *window) (model, error) {
-	if w.Variable == Precipitation {
-		return declinePrecipitation(ctx, w, GMA)
+	if w.spec().Form == weather.Intermittent {
+		return declineIntermittent(ctx, w, GMA)
 	}
 	m := &gmaModel{Stations: w.fitted(), Values: make([][]float64, w.Groups.Count+1)}
 	if len(m.Stations) == 0 {

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"sync"
+
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // lapseRate is the standard atmosphere's change of temperature with height, in K/m.
@@ -57,8 +59,9 @@ func newMemberField(net *network) *memberField {
 		}
 	}
 	f.surface = newWeatherSurface(stations, vectors...)
-	if net.Variable == Temperature {
-		f.floor, f.slope = math.Inf(-1), f.verticalSlope(net)
+	if net.spec().Form == weather.Additive {
+		f.floor = math.Inf(-1)
+		f.slope = f.verticalSlope(net)
 		for i, s := range stations {
 			vectors[0][i] -= f.slope * net.places[s].Elevation
 		}
@@ -67,10 +70,11 @@ func newMemberField(net *network) *memberField {
 }
 
 // verticalSlope regresses the differences between neighbouring stations' forecasts on those
-// of their heights, shrunk to the standard lapse rate.
+// of their heights, shrunk to the variable's usual lapse rate.
 func (f *memberField) verticalSlope(net *network) float64 {
 	const priorMetres, neighbourCount, sampleSize = 1000.0, 4, 500
-	cross, squares := lapseRate*priorMetres*priorMetres, priorMetres*priorMetres
+	cross := net.spec().LapseRate * priorMetres * priorMetres
+	squares := priorMetres * priorMetres
 	stations, means, near := f.surface.Stations, f.surface.Data.Values[0], f.surface.neighbours(net)
 	var index [neighbourCount + 1]int
 	var squaredKm [neighbourCount + 1]float64

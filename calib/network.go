@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // network is the stations with the current run at them. It is part of the stored format.
@@ -41,10 +42,9 @@ func newNetwork(in *Input) *network {
 		net.WindowDays = defaultWindowDays
 	}
 	for i := range net.Current {
-		if net.Current[i] = math.NaN(); in.Current.Members != nil && isPlausible(in.Current.Members[i]) {
-			net.Current[i] = in.Current.Members[i]
-		}
+		net.Current[i] = math.NaN()
 	}
+	copy(net.Current, withoutFillValues(in.Current.Members, net.spec().Limits))
 	for s := range net.Stations {
 		net.Stations[s].Covariates = slices.Clone(net.Stations[s].Covariates)
 	}
@@ -52,24 +52,28 @@ func newNetwork(in *Input) *network {
 	return net
 }
 
-// isPlausible is false for NaN, and for a number that no forecast value or elevation can be,
-// such as the codes −9999 and 1e20 for "missing".
+// isPlausible is false for NaN, and for a number that no elevation can be, such as the codes
+// −9999 and 1e20 for "missing".
 func isPlausible(x float64) bool { return math.Abs(x) < 9000 }
 
-// withoutImplausible returns the values, or a copy in which those that are not plausible are NaN.
-func withoutImplausible(values []float64) []float64 {
-	for i, value := range values {
-		if !isPlausible(value) && !math.IsNaN(value) {
-			clean := slices.Clone(values)
-			for j := i; j < len(clean); j++ {
-				if !isPlausible(clean[j]) {
-					clean[j] = math.NaN()
-				}
-			}
-			return clean
+// withoutFillValues returns the values, or a copy in which the codes for "missing" are NaN. A
+// number as large as those codes is kept only if the variable can reach it.
+func withoutFillValues(values []float64, limits weather.Limits) []float64 {
+	isFill := func(x float64) bool { return !isPlausible(x) && !math.IsNaN(x) && !limits.Allow(x) }
+	if !slices.ContainsFunc(values, isFill) {
+		return values
+	}
+	clean := slices.Clone(values)
+	for i, value := range clean {
+		if isFill(value) {
+			clean[i] = math.NaN()
 		}
 	}
-	return values
+	return clean
+}
+
+func withoutImplausible(values []float64) []float64 {
+	return withoutFillValues(values, weather.Limits{})
 }
 
 // resolveElevations gives each station its own elevation, else the model's ground, else

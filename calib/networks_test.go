@@ -88,7 +88,7 @@ var awkwardNetworks = map[string]struct {
 
 func TestEveryNetworkGetsFiniteAnswersThatSurviveStorage(t *testing.T) {
 	for name, network := range awkwardNetworks {
-		for _, variable := range calib.Variables()[:3] {
+		for _, variable := range oneOfEachForm {
 			for _, method := range []calib.Method{calib.Adaptive, calib.Auto} {
 				if method == calib.Adaptive && variable != calib.Temperature {
 					continue

@@ -3,6 +3,8 @@ package calib
 import (
 	"math"
 	"slices"
+
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // emptyPooledModel returns a raw, emos, bma or gma model to decode into, or nil.
@@ -57,7 +59,7 @@ func memberMixture(net *network, groupWeights, centres []float64, stdDev float64
 		}
 	}
 	d := mixture{weights, slices.DeleteFunc(centres, math.IsNaN), max(stdDev, minStdDev)}
-	if net.Variable != Temperature {
+	if net.spec().Form != weather.Additive {
 		return censoredMixture{d}
 	}
 	return d

@@ -62,7 +62,7 @@ func TestPooledMethodsAnswerForAwkwardData(t *testing.T) {
 		"nothing that varies":          func(_ int, day *calib.Day) { each(day.Members, 0, 1, 2); each(day.Observed, 0, 1, 2) },
 		"a gross error":                func(age int, day *calib.Day) { day.Observed[0] += 9999 * float64(age/30) },
 	} {
-		for _, variable := range calib.Variables()[:3] {
+		for _, variable := range oneOfEachForm {
 			for _, stations := range []int{1, 2, 6} {
 				for _, method := range []calib.Method{calib.Raw, calib.EMOS, calib.BMA, calib.GMA} {
 					t.Run(strings.Join([]string{name, string(variable), strconv.Itoa(stations), string(method)}, "/"), func(t *testing.T) {

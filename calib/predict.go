@@ -7,7 +7,7 @@ import (
 
 // Predict forecasts for a place as if no station stood there, so that the field is continuous.
 // With a nil Local the ensemble is interpolated from the stations. An unknown elevation is
-// taken from [Forecast.ElevationAround].
+// taken from [Forecast.ElevationAround]. No part of a prediction passes the variable's physical limits.
 //
 // The Distribution is nil only when there is no ensemble: none in local and none at any station.
 func (f *Forecast) Predict(place Place, local *Local) Prediction {
@@ -45,8 +45,12 @@ func (f *Forecast) fromOwnParameters(s int) (Prediction, bool) {
 		e = f.members().at(f.net, f.net.places[s])
 	}
 	p, ok := f.model.atStation(f.net, s, e)
+	if !ok {
+		return Prediction{}, false
+	}
 	p.RawMean = e.mean
-	return p, ok
+	p.keepWithin(&f.limits)
+	return p, true
 }
 
 // SmoothLen returns the number of values that [Forecast.Smooth] gives for each place.
@@ -132,6 +136,7 @@ func (f *Forecast) Combine(smooth []float64, place Place, local *Local) Predicti
 	}
 	p := f.model.combine(f.net, smooth[:f.traits.smoothLen], place, e)
 	p.RawMean = e.mean
+	p.keepWithin(&f.limits)
 	return p
 }
 
@@ -140,10 +145,10 @@ func (f *Forecast) localEnsemble(local *Local) (ensemble, bool) {
 	if local == nil || len(local.Members) != len(f.net.Members) {
 		return ensemble{}, false
 	}
-	e := ensemble{members: withoutImplausible(local.Members), modelElevation: local.ModelElevation}
+	e := ensemble{members: withoutFillValues(local.Members, f.limits), modelElevation: local.ModelElevation}
 	e.mean, e.variance = memberMoments(e.members)
 	if len(local.WindowMeans) == len(local.Members) && slices.ContainsFunc(local.WindowMeans, isFinite) {
-		e.windowMeans = withoutImplausible(local.WindowMeans)
+		e.windowMeans = withoutFillValues(local.WindowMeans, f.limits)
 	}
 	return e, !math.IsNaN(e.mean)
 }

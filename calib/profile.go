@@ -1,9 +1,12 @@
 package calib
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // heightProfile is how the local mean may change with height. Between Low and High it is
@@ -17,6 +20,8 @@ type heightProfile struct {
 	Low, High float64
 	// LapseRate and its standard deviation are per metre.
 	LapseRate, LapseStdDev float64
+	// Unit is that of the variable. It is empty in older fits, which are all in degrees.
+	Unit weather.Dimension
 }
 
 const (
@@ -40,8 +45,10 @@ func newHeightProfile(w *window, stations []int) heightProfile {
 	slices.Sort(heights)
 	heights = withoutLoneHeights(heights)
 	p := heightProfile{Low: heights[0], High: heights[len(heights)-1]}
-	if w.Variable == Temperature {
-		p.LapseRate, p.LapseStdDev = lapseRate, lapseRateStdDev
+	if spec := w.spec(); spec.Form == weather.Additive && spec.LapseRate != 0 {
+		p.LapseRate = spec.LapseRate
+		p.LapseStdDev = lapseRateStdDev
+		p.Unit = spec.Dimension
 	}
 	below, _ := slices.BinarySearch(heights, middleKnotM)
 	switch n, span := len(heights), p.High-p.Low; {
@@ -104,7 +111,8 @@ func (p heightProfile) warnings(place Place) []string {
 	}
 	warning := fmt.Sprintf("the elevation of %.0f m is outside the %.0f to %.0f m that the stations cover", place.Elevation, p.Low, p.High)
 	if p.LapseRate != 0 {
-		warning += fmt.Sprintf(", so the standard lapse rate of %.1f °C a km is assumed", -1000*p.LapseRate)
+		unit := cmp.Or(p.Unit, weather.Degrees)
+		warning += fmt.Sprintf(", so the standard lapse rate of %.1f %s a km is assumed", -1000*p.LapseRate, unit)
 	}
 	return []string{warning}
 }

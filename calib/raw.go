@@ -1,6 +1,10 @@
 package calib
 
-import "context"
+import (
+	"context"
+
+	"github.com/fieldcast/fieldcast/internal/weather"
+)
 
 // rawModel is the ensemble as it comes.
 type rawModel struct {
@@ -10,7 +14,7 @@ type rawModel struct {
 }
 
 func fitRaw(_ context.Context, w *window) (model, error) {
-	return &rawModel{NonNegative: w.Variable != Temperature}, nil
+	return &rawModel{NonNegative: w.spec().Form != weather.Additive}, nil
 }
 
 func (*rawModel) kind() string                       { return "raw/1" }

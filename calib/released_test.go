@@ -51,7 +51,7 @@ func TestRecordRelease(t *testing.T) {
 	if err := os.MkdirAll(folder, 0o750); err != nil {
 		t.Fatal(err)
 	}
-	for _, variable := range []calib.Variable{calib.Temperature, calib.WindSpeed, calib.Precipitation} {
+	for _, variable := range oneOfEachForm {
 		w := world{variable: variable, stations: 36, members: 4, seed: 3, reliefM: 1800, heatIsland: 3, withCovariates: true}
 		in := w.input()
 		in.Members[0] = "control"

@@ -12,7 +12,7 @@ const (
 	Precipitation = weather.Precipitation // mm over the accumulation period
 )
 
-// Variables lists every variable.
+// Variables lists every variable that can be calibrated.
 func Variables() []Variable { return weather.Variables() }
 
 // spec returns the row of the network's variable.

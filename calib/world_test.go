@@ -9,9 +9,12 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 var worldRun = time.Date(2025, 3, 1, 0, 0, 0, 0, time.UTC)
+
+var oneOfEachForm = []calib.Variable{calib.Temperature, calib.WindSpeed, calib.Precipitation}
 
 // world is simulated weather over three degrees square, with a model that is biased and
 // too confident. Its history goes on past the current run.
@@ -79,10 +82,10 @@ func (w world) input() *calib.Input {
 // the west and too strong in the east.
 func (w world) weather(at calib.Place, signal, miss float64) (forecast, observed float64) {
 	factor := math.Exp(0.35 * (9.5 - at.Lon))
-	switch w.variable {
-	case calib.WindSpeed:
+	switch weather.Of(w.variable).Form {
+	case weather.Scaled:
 		return 6 + 3*signal, factor * (6 + 3*signal + miss)
-	case calib.Precipitation:
+	case weather.Intermittent:
 		return 6 * signal, factor * (6*signal + 2*miss)
 	default:
 		climate := 10 - 0.005*at.Elevation - 0.7*(at.Lat-46)
@@ -91,7 +94,7 @@ func (w world) weather(at calib.Place, signal, miss float64) (forecast, observed
 }
 
 func (w world) bounded(value float64) float64 {
-	if w.variable == calib.Temperature {
+	if weather.Of(w.variable).Form == weather.Additive {
 		return value
 	}
 	return max(value, 0)
