@@ -134,6 +134,8 @@ func (in *Input) validate() error {
 		return errors.New("the ensemble has no members")
 	case in.Groups != nil && len(in.Groups) != len(in.Members):
 		return fmt.Errorf("%d group numbers for %d members", len(in.Groups), len(in.Members))
+	case in.Parts != nil && len(in.Parts) != len(in.Members):
+		return fmt.Errorf("%d part names for %d members", len(in.Parts), len(in.Members))
 	case in.Lead < 0:
 		return fmt.Errorf("the lead %v is negative", in.Lead)
 	case in.WindowDays < 0 || in.WindowDays > 36600:

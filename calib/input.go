@@ -52,14 +52,17 @@ type Input struct {
 	Members []string
 	// Groups gives each member a group number; members of a group are exchangeable.
 	// When nil, numbered members form one group and named ones stand alone.
-	Groups     []int
+	Groups []int
+	// Parts names, for each member of a blend, the model that it comes from. [Auto] learns one
+	// weight for each part. It is nil for a single model. No group may span two parts.
+	Parts      []string
 	Covariates []Covariate
 	Stations   []Station
 	// Current is the run to calibrate. Its observations are never read.
 	Current Day
 	// History holds other runs for the same lead, in any order. Only those of the
-	// current run's hour that are valid within the window are used, and nothing
-	// observed after the current run's start.
+	// current run's hour are used, and nothing observed after the current run's start.
+	// [Auto] learns from all of them, and the other methods from those valid within the window.
 	History []Day
 }
 

@@ -147,9 +147,11 @@ func (m *scaledModel) predict(setting int, c scaledCase) Prediction {
 	variance += max(c.logVariance-m.SeenVariance, 0) * scaled
 	ordinary := scaledCase{factor: c.factor, usual: c.usual, mean: c.usual, regional: c.usual}
 	_, usualVariance := m.moments(atOwnStation, ordinary)
+	distribution := m.Family.distribution(mean, math.Sqrt(variance), m.Fits[setting].Shift)
 	return Prediction{
-		Distribution:  m.Family.distribution(mean, math.Sqrt(variance), m.Fits[setting].Shift),
-		KrigingStdDev: math.Sqrt(min(c.logVariance*scaled, variance)),
+		Distribution: distribution,
+		// The cut at zero narrows the whole, and a part cannot exceed it.
+		KrigingStdDev: min(math.Sqrt(min(c.logVariance*scaled, variance)), distribution.StdDev()),
 		LocalMean:     c.factor * c.usual, LocalStdDev: math.Sqrt(usualVariance),
 	}
 }
