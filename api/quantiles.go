@@ -41,7 +41,10 @@ type Location struct {
 type Forecast struct {
 	Time          time.Time     `json:"time" doc:"The valid time"`
 	LeadHours     float64       `json:"lead_hours"`
-	PeriodHours   float64       `json:"period_hours,omitempty" doc:"The accumulation period that ends at the valid time"`
+	PeriodHours   float64       `json:"period_hours,omitempty" doc:"The period of a sum or an extreme, which ends at the valid time"`
+	Date          string        `json:"date,omitempty" doc:"The date on which a day or a night starts, in the model's time zone"`
+	Issued        time.Time     `json:"issued" doc:"Nothing observed after this was used"`
+	Interpolated  bool          `json:"interpolated,omitempty" doc:"True when the forecast lies between two fitted ones"`
 	Method        string        `json:"method"`
 	Calibrated    bool          `json:"calibrated"`
 	Revision      int           `json:"revision"`
@@ -77,7 +80,7 @@ type Member struct {
 type Place struct {
 	ID        string   `json:"id,omitempty" maxLength:"200" doc:"Returned with the place's forecast"`
 	Lat       float64  `json:"lat" minimum:"-90" maximum:"90"`
-	Lon       float64  `json:"lon" minimum:"-180" maximum:"360"`
+	Lon       float64  `json:"lon" minimum:"-1080" maximum:"1080"`
 	Elevation *float64 `json:"elevation,omitempty" nullable:"true" minimum:"-500" maximum:"9000" doc:"Metres; by default the terrain's"`
 }
 
@@ -94,6 +97,8 @@ type QuantilesRequest struct {
 	Above    []float64 `json:"above,omitempty"`
 	Unit     string    `json:"unit,omitempty"`
 	Members  bool      `json:"members,omitempty"`
+	Step     *float64  `json:"step,omitempty" doc:"Hours between forecasts"`
+	Timezone string    `json:"timezone,omitempty" maxLength:"100"`
 }
 
 // QuantilesBatch is the reply of POST /v1/quantiles.

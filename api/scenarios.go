@@ -38,8 +38,11 @@ type Area struct {
 
 // AreaForecast is an area's forecast at one lead.
 type AreaForecast struct {
-	Time      time.Time `json:"time"`
-	LeadHours float64   `json:"lead_hours"`
+	Time        time.Time `json:"time"`
+	LeadHours   float64   `json:"lead_hours"`
+	PeriodHours float64   `json:"period_hours,omitempty" doc:"The period of a sum or an extreme, which ends at the time"`
+	Date        string    `json:"date,omitempty" doc:"The date on which a day or a night starts"`
+	Issued      time.Time `json:"issued"`
 	AreaStatistics
 }
 
@@ -75,7 +78,10 @@ type ScenarioPlace struct {
 
 // ScenarioForecast holds the draws of one lead.
 type ScenarioForecast struct {
-	Time      time.Time   `json:"time"`
-	LeadHours float64     `json:"lead_hours"`
-	Values    [][]float64 `json:"values" nullable:"false" doc:"values[draw][place]. A draw's index is the same scenario in every lead"`
+	Time        time.Time   `json:"time"`
+	LeadHours   float64     `json:"lead_hours"`
+	PeriodHours float64     `json:"period_hours,omitempty" doc:"The period of a sum or an extreme, which ends at the time"`
+	Date        string      `json:"date,omitempty" doc:"The date on which a day or a night starts"`
+	Issued      time.Time   `json:"issued"`
+	Values      [][]float64 `json:"values" nullable:"false" doc:"values[draw][place]. A draw's index is the same scenario in every lead"`
 }

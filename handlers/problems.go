@@ -10,7 +10,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/fieldcast/fieldcast/internal/catalog"
+	"github.com/fieldcast/fieldcast/internal/param"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
@@ -45,16 +45,16 @@ func nameAt(location string) string {
 // problem turns any error into what the client is told. The server's own faults go to the log.
 func (s *server) problem(ctx context.Context, err error) *huma.ErrorModel {
 	var problem *huma.ErrorModel
-	var selection *catalog.SelectionError
+	var fault *param.Error
 	var tooLarge *http.MaxBytesError
 	status, detail := http.StatusInternalServerError, "the server failed; its log has the cause"
 	switch {
 	case errors.As(err, &problem):
 		return problem
-	case errors.As(err, &selection) && selection.Missing:
-		return problemAt(http.StatusNotFound, selection.Parameter, selection.Message)
-	case errors.As(err, &selection):
-		return problemAt(http.StatusUnprocessableEntity, selection.Parameter, selection.Message)
+	case errors.As(err, &fault) && fault.Missing:
+		return problemAt(http.StatusNotFound, fault.Parameter, fault.Message)
+	case errors.As(err, &fault):
+		return problemAt(http.StatusUnprocessableEntity, fault.Parameter, fault.Message)
 	case errors.As(err, &tooLarge):
 		status, detail = http.StatusRequestEntityTooLarge, fmt.Sprintf("the body is over the limit of %d bytes", tooLarge.Limit)
 	case errors.Is(err, store.ErrNotFound):

@@ -2,32 +2,20 @@ package catalog
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/param"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
-// SelectionError says which of a request's parameters names nothing, or too much.
-type SelectionError struct {
-	Parameter, Message string
-	// Missing is true when the parameter is well formed and there is no such thing.
-	Missing bool
-}
+// SelectionError is the error of every function that finds something by a parameter.
+type SelectionError = param.Error
 
-func (e *SelectionError) Error() string { return e.Message }
-
-func missing(parameter, format string, args ...any) error {
-	return &SelectionError{Parameter: parameter, Message: fmt.Sprintf(format, args...), Missing: true}
-}
-
-func unclear(parameter, format string, args ...any) error {
-	return &SelectionError{Parameter: parameter, Message: fmt.Sprintf(format, args...)}
-}
+var missing = param.Missing
 
 // Model finds a model by name.
 func (x *Index) Model(name string) (*Model, error) {
@@ -37,16 +25,16 @@ func (x *Index) Model(name string) (*Model, error) {
 		}
 	}
 	if len(x.Models) == 0 {
-		return nil, missing("model", "there is no model %q, nor any other: import forecasts first", name)
+		return nil, param.Missing("model", "there is no model %q, nor any other: import forecasts first", name)
 	}
-	return nil, missing("model", "there is no model %q; there is %s", name, modelNames(x.Models))
+	return nil, param.Missing("model", "there is no model %q; there is %s", name, modelNames(x.Models))
 }
 
 // Series finds a model's variable. The model may be empty when only one has the variable. An
 // empty variable means the model's only one, or else temperature.
 func (x *Index) Series(modelName, variable string) (*Series, error) {
 	if variable != "" && !slices.Contains(calib.Variables(), calib.Variable(variable)) {
-		return nil, unclear("variable", "%q is not one of %v", variable, calib.Variables())
+		return nil, param.Invalid("variable", "%q is not one of %v", variable, calib.Variables())
 	}
 	if modelName != "" {
 		model, err := x.Model(modelName)
@@ -65,11 +53,11 @@ func (x *Index) Series(modelName, variable string) (*Series, error) {
 	case len(candidates) == 1:
 		return candidates[0].series(calib.Variable(variable))
 	case len(candidates) > 1:
-		return nil, unclear("model", "there are several models: name one of %s", modelNames(candidates))
+		return nil, param.Invalid("model", "there are several models: name one of %s", modelNames(candidates))
 	case variable != "":
-		return nil, missing("variable", "no model has forecasts of %s", variable)
+		return nil, param.Missing("variable", "no model has forecasts of %s", variable)
 	}
-	return nil, missing("model", "there are no forecasts yet: import some first")
+	return nil, param.Missing("model", "there are no forecasts yet: import some first")
 }
 
 func (m *Model) series(variable calib.Variable) (*Series, error) {
@@ -82,13 +70,13 @@ func (m *Model) series(variable calib.Variable) (*Series, error) {
 		}
 	}
 	if len(m.Series) == 0 {
-		return nil, missing("model", "model %s has no forecasts yet: import some first", m.Name)
+		return nil, param.Missing("model", "model %s has no forecasts yet: import some first", m.Name)
 	}
 	present := joinFunc(m.Series, func(series *Series) string { return string(series.Variable) })
 	if variable == "" {
-		return nil, unclear("variable", "model %s has several variables: name one of %s", m.Name, present)
+		return nil, param.Invalid("variable", "model %s has several variables: name one of %s", m.Name, present)
 	}
-	return nil, missing("variable", "model %s has no %s; it has %s", m.Name, variable, present)
+	return nil, param.Missing("variable", "model %s has no %s; it has %s", m.Name, variable, present)
 }
 
 // Resolve finds a run that has a published lead. An empty run means "latest".
@@ -99,7 +87,7 @@ func (x *Index) Resolve(model, variable, run string) (*Run, error) {
 	}
 	if run == "" || run == "latest" {
 		if series.Latest == nil {
-			return nil, missing("run", "no run of %s %s is published yet: wait for the worker, or run fieldcast calibrate", series.Model.Name, series.Variable)
+			return nil, param.Missing("run", "no run of %s %s is published yet: wait for the worker, or run fieldcast calibrate", series.Model.Name, series.Variable)
 		}
 		return series.Latest, nil
 	}
@@ -110,10 +98,10 @@ func (x *Index) Resolve(model, variable, run string) (*Run, error) {
 	i, found := slices.BinarySearchFunc(series.Runs, start, func(run *Run, start time.Time) int { return run.Time.Compare(start) })
 	switch {
 	case !found:
-		return nil, missing("run", "%s %s has no run %s; its runs lie between %s and %s", series.Model.Name, series.Variable,
+		return nil, param.Missing("run", "%s %s has no run %s; its runs lie between %s and %s", series.Model.Name, series.Variable,
 			store.FormatRun(start), store.FormatRun(series.Runs[0].Time), store.FormatRun(series.Runs[len(series.Runs)-1].Time))
 	case len(series.Runs[i].Published) == 0:
-		return nil, missing("run", "run %s is imported but not published: run fieldcast calibrate --run %[1]s", store.FormatRun(start))
+		return nil, param.Missing("run", "run %s is imported but not published: run fieldcast calibrate --run %[1]s", store.FormatRun(start))
 	}
 	return series.Runs[i], nil
 }
@@ -123,7 +111,7 @@ func ParseTime(parameter, text string) (time.Time, error) {
 	// In a query, the plus of an offset that was not escaped arrives as a space.
 	parsed, err := store.ParseRun(strings.ReplaceAll(text, " ", "+"))
 	if err != nil {
-		return time.Time{}, unclear(parameter, "%v", err)
+		return time.Time{}, param.Invalid(parameter, "%v", err)
 	}
 	return parsed, nil
 }
@@ -136,13 +124,13 @@ func (r *Run) Lead(lead time.Duration) (*Lead, error) {
 		}
 	}
 	hours := joinFunc(r.Published, func(published *Lead) string { return strconv.FormatFloat(published.Lead.Hours(), 'g', 6, 64) })
-	return nil, missing("lead", "run %s has no published lead of %g h; it has %s", store.FormatRun(r.Time), lead.Hours(), hours)
+	return nil, param.Missing("lead", "run %s has no published lead of %g h; it has %s", store.FormatRun(r.Time), lead.Hours(), hours)
 }
 
 // LeadHours finds a published lead by its hours, to the minute.
 func (r *Run) LeadHours(hours float64) (*Lead, error) {
 	if !(hours >= 0 && hours <= 1e5) {
-		return nil, unclear("lead", "%g is not a lead in hours", hours)
+		return nil, param.Invalid("lead", "%g is not a lead in hours", hours)
 	}
 	return r.Lead(time.Duration(hours * float64(time.Hour)).Round(time.Minute))
 }
@@ -153,7 +141,7 @@ func (r *Run) LeadAt(valid time.Time) (*Lead, error) {
 		return lead, nil
 	}
 	times := joinFunc(r.Published, func(published *Lead) string { return published.Valid().Format(time.RFC3339) })
-	return nil, missing("time", "run %s has no forecast for %s; it has %s", store.FormatRun(r.Time), valid.Format(time.RFC3339), times)
+	return nil, param.Missing("time", "run %s has no forecast for %s; it has %s", store.FormatRun(r.Time), valid.Format(time.RFC3339), times)
 }
 
 func modelNames(models []*Model) string {
