@@ -1,42 +1,13 @@
 package ingest
 
 import (
-	"bytes"
-	_ "embed"
-	"image"
-	"image/png"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/earth/relief"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
-
-//go:generate sh relief.sh
-//go:embed relief.png
-var reliefPNG []byte
-
-// relief holds the highest ground of each half degree, from NOAA's ETOPO5, in steps of
-// reliefStep metres rounded up. Zero is sea.
-var relief = sync.OnceValue(func() *image.Gray {
-	decoded, err := png.Decode(bytes.NewReader(reliefPNG))
-	if err != nil {
-		panic(err)
-	}
-	return decoded.(*image.Gray)
-})
-
-const reliefStep = 500
-
-// offTheGround reports whether a station would stand in the open sea or in the air.
-func offTheGround(position geostat.LatLon, elevation float64) bool {
-	steps := relief().GrayAt(min(int((position.Lon+180)*2), 719), min(int((90-position.Lat)*2), 359)).Y
-	if steps == 0 {
-		return true
-	}
-	return elevation > float64(steps+1)*reliefStep
-}
 
 // warnIfSwapped looks at whether new positions would make more sense with latitude and
 // longitude exchanged: beside the stored stations, or on land.
@@ -58,8 +29,8 @@ func (t *tableImport) warnIfSwapped(placed []*store.Station, stored []geostat.La
 		}
 		swapped := geostat.LatLon{Lat: station.Lon, Lon: station.Lat}
 		judged++
-		tally(&badAsGiven, offTheGround(station.LatLon, station.Elevation))
-		tally(&badIfSwapped, offTheGround(swapped, station.Elevation))
+		tally(&badAsGiven, relief.OffTheGround(station.LatLon, station.Elevation))
+		tally(&badIfSwapped, relief.OffTheGround(swapped, station.Elevation))
 		tally(&nearAsGiven, near(station.LatLon))
 		tally(&nearIfSwapped, near(swapped))
 	}
