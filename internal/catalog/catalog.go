@@ -12,6 +12,7 @@ import (
 
 	"github.com/maypok86/otter/v2"
 
+	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/terrain"
 )
@@ -30,7 +31,9 @@ type Catalog struct {
 	log        *slog.Logger
 	index      atomic.Pointer[Index]
 	refreshing sync.Mutex
-	forecasts  *otter.Cache[string, *Forecast]
+	// reconnected makes the next refresh read everything, since the database may be another one.
+	reconnected atomic.Bool
+	forecasts   *otter.Cache[string, *Forecast]
 	// rasterSets maps a rasterKey to its *terrain.Set.
 	rasterSets sync.Map
 	pieces     *terrain.Cache
@@ -45,7 +48,7 @@ func Open(ctx context.Context, st *store.Store, options Options) (*Catalog, erro
 		MaximumWeight: uint64(budget-budget/4) >> 10,
 		Weigher:       func(_ string, forecast *Forecast) uint32 { return uint32(forecast.sizeBytes()>>10) + 1 },
 	})
-	c.index.Store(&Index{stationsVersion: -1})
+	c.index.Store(emptyIndex())
 	if err := c.Refresh(ctx); err != nil {
 		return nil, err
 	}
@@ -55,17 +58,26 @@ func Open(ctx context.Context, st *store.Store, options Options) (*Catalog, erro
 // Index returns what was published at the last refresh. It never changes.
 func (c *Catalog) Index() *Index { return c.index.Load() }
 
-// Refresh reads the index again. After an error the old one stays.
+// Refresh reads what has changed since the last refresh. After an error the old index stays.
 func (c *Catalog) Refresh(ctx context.Context) error {
 	c.refreshing.Lock()
 	defer c.refreshing.Unlock()
-	return c.store.Snapshot(ctx, func(st *store.Store) error {
-		index, err := readIndex(ctx, st, c.Index())
+	previous := c.Index()
+	reconnected := c.reconnected.Swap(false)
+	if reconnected {
+		previous = emptyIndex()
+	}
+	err := c.store.Snapshot(ctx, func(st *store.Store) error {
+		index, err := readIndex(ctx, st, previous)
 		if err == nil {
 			c.index.Store(index)
 		}
 		return err
 	})
+	if err != nil && reconnected {
+		c.reconnected.Store(true)
+	}
+	return err
 }
 
 // Follow refreshes the index whenever the database announces a change, and after every lost
@@ -82,9 +94,16 @@ func (c *Catalog) Follow(ctx context.Context) {
 	var listening sync.WaitGroup
 	defer listening.Wait()
 	listening.Go(func() {
-		for ctx.Err() == nil {
+		for attempt := 0; ctx.Err() == nil; attempt++ {
 			connected := false
-			err := c.store.Listen(ctx, func() { connected = true; markStale() })
+			changed := func() {
+				if attempt > 0 && !connected {
+					c.reconnected.Store(true)
+				}
+				connected = true
+				markStale()
+			}
+			err := parallel.Do(func() error { return c.store.Listen(ctx, changed) })
 			if connected && ctx.Err() == nil {
 				c.log.Warn("lost the database; serving what is cached", "error", err)
 			}
@@ -99,7 +118,7 @@ func (c *Catalog) Follow(ctx context.Context) {
 		}
 		began := time.Now()
 		limited, cancel := context.WithTimeout(ctx, loadTimeout)
-		err := c.Refresh(limited)
+		err := parallel.Do(func() error { return c.Refresh(limited) })
 		cancel()
 		if err != nil {
 			if ctx.Err() == nil && !store.Unavailable(err) {

@@ -1,19 +1,16 @@
 package catalog
 
 import (
-	"context"
 	"encoding/json"
-	"fmt"
-	"hash/fnv"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
+	"github.com/fieldcast/fieldcast/internal/param"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // Index lists the stations, models, runs and leads at one moment. Nothing in it may be changed.
@@ -23,9 +20,10 @@ type Index struct {
 	Stations []store.Station
 
 	stationsVersion int64
+	moment          store.Moment
 }
 
-// Model is a model with the variables that it has data for.
+// Model is a model with the variables that it has data for, ingredients left out.
 type Model struct {
 	store.Model
 	Series []*Series
@@ -34,20 +32,32 @@ type Model struct {
 // Series is one variable of one model.
 type Series struct {
 	Model    *Model
-	Variable calib.Variable
+	Variable weather.Variable
 	// Runs are oldest first.
 	Runs []*Run
 	// Latest is the newest complete run, or nil.
 	Latest *Run
+
+	states []*runState // of Runs
 }
 
 // Run is one start time of a series.
 type Run struct {
-	Series   *Series
+	Series *Series
+	*runState
+}
+
+// runState is what successive indexes share of a run that has not changed.
+type runState struct {
 	Time     time.Time
 	Complete bool
-	// Leads are shortest first, and Published are those of them that have a forecast.
+	// Held is why the gate holds the run back, if it does.
+	Held string
+	// Leads are the model's own, shortest first, and Published are those of them that have a
+	// forecast. Derived ones count as its own for a daily variable, and in a run that has no others.
 	Leads, Published []*Lead
+	// Hours is Published with the derived hours between them, shortest first.
+	Hours []*Lead
 
 	summarised sync.Once
 	extent     geo.Extent
@@ -62,61 +72,6 @@ type Lead struct {
 	Tag string
 }
 
-func readIndex(ctx context.Context, st *store.Store, previous *Index) (index *Index, err error) {
-	index = &Index{Stations: previous.Stations}
-	if index.stationsVersion, err = st.Version(ctx, store.StationsChanged); err != nil {
-		return nil, err
-	}
-	if index.stationsVersion != previous.stationsVersion {
-		if index.Stations, err = st.Stations(ctx); err != nil {
-			return nil, err
-		}
-	}
-	models, err := st.Models(ctx)
-	if err != nil {
-		return nil, err
-	}
-	byName := map[string]*Model{}
-	for _, model := range models {
-		byName[model.Name] = &Model{Model: model}
-		index.Models = append(index.Models, byName[model.Name])
-	}
-	states, err := st.LeadStates(ctx)
-	for _, state := range states {
-		byName[state.Model].add(state)
-	}
-	for _, model := range index.Models {
-		slices.SortFunc(model.Series, func(a, b *Series) int {
-			return slices.Index(calib.Variables(), a.Variable) - slices.Index(calib.Variables(), b.Variable)
-		})
-	}
-	return index, err
-}
-
-// add relies on states that come grouped by variable, and in order of run and lead.
-func (model *Model) add(state store.LeadState) {
-	if len(model.Series) == 0 || model.Series[len(model.Series)-1].Variable != state.Variable {
-		model.Series = append(model.Series, &Series{Model: model, Variable: state.Variable})
-	}
-	series := model.Series[len(model.Series)-1]
-	if len(series.Runs) == 0 || !series.Runs[len(series.Runs)-1].Time.Equal(state.Run) {
-		series.Runs = append(series.Runs, &Run{Series: series, Time: state.Run, Complete: state.RunComplete})
-	}
-	run := series.Runs[len(series.Runs)-1]
-	lead := &Lead{LeadState: state}
-	run.Leads = append(run.Leads, lead)
-	if state.ForecastID == 0 {
-		return
-	}
-	digest := fnv.New64a()
-	fmt.Fprint(digest, state.ForecastID, state.PublishedAt.UnixMicro())
-	lead.Tag = strconv.FormatUint(digest.Sum64(), 36)
-	run.Published = append(run.Published, lead)
-	if run.Complete {
-		series.Latest = run
-	}
-}
-
 // StationsVersion differs whenever Stations does.
 func (x *Index) StationsVersion() int64 { return x.stationsVersion }
 
@@ -124,7 +79,7 @@ func (x *Index) StationsVersion() int64 { return x.stationsVersion }
 func (x *Index) Station(id string) (store.Station, error) {
 	i, found := slices.BinarySearchFunc(x.Stations, id, func(station store.Station, id string) int { return strings.Compare(station.ID, id) })
 	if !found {
-		return store.Station{}, missing("id", "there is no station %q", id)
+		return store.Station{}, param.Missing("id", "there is no station %q", id)
 	}
 	return x.Stations[i], nil
 }
@@ -152,7 +107,8 @@ func (r *Run) summarise() {
 		var extent geo.Extent
 		var ranges map[string][2]float64
 		// Both were written from these types.
-		_, _ = json.Unmarshal(lead.Extent, &extent), json.Unmarshal(lead.Ranges, &ranges)
+		_ = json.Unmarshal(lead.Extent, &extent)
+		_ = json.Unmarshal(lead.Ranges, &ranges)
 		if i > 0 {
 			extent = extent.Union(r.extent)
 		}

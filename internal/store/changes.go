@@ -6,7 +6,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // ChangeKind is what an import changed.
@@ -23,7 +23,7 @@ const (
 type Change struct {
 	Kind ChangeKind
 	// Variable, First and Last bound changed observations, and are zero for other kinds.
-	Variable    calib.Variable
+	Variable    weather.Variable
 	First, Last time.Time
 }
 
@@ -40,7 +40,7 @@ func (s *Store) RecordChange(ctx context.Context, change Change) error {
 // Version returns a number that differs after every change of the kind.
 func (s *Store) Version(ctx context.Context, kind ChangeKind) (version int64, err error) {
 	// A sum, since transactions need not commit in the order of their ids.
-	err = s.db.QueryRow(ctx, `SELECT coalesce(sum(id), 0)::bigint FROM changes WHERE kind = $1`, kind).Scan(&version)
+	err = s.db.QueryRow(ctx, `SELECT coalesce(sum(id + absorbed_ids), 0)::bigint FROM changes WHERE kind = $1`, kind).Scan(&version)
 	return version, err
 }
 
