@@ -33,21 +33,17 @@ func NormalLon(lon float64) float64 {
 
 // NewExtent returns the box that runs eastward from west to east.
 func NewExtent(west, south, east, north float64) Extent {
-	width := east - west
-	if width < 0 {
-		width += 360
+	if east < west {
+		east += 360 * math.Ceil((west-east)/360)
 	}
-	if width >= 360 {
+	if east-west >= 360 {
 		return Extent{West: -180, South: south, East: 180, North: north}
 	}
 	shift := NormalLon(west) - west
-	if east < west {
-		east += 360
-	}
 	return Extent{West: west + shift, South: south, East: east + shift, North: north}
 }
 
-// ParseExtent reads "west,south,east,north".
+// ParseExtent reads "west,south,east,north". Longitudes may lie in a web map's further copies of the world.
 func ParseExtent(text string) (Extent, error) {
 	parts := strings.Split(text, ",")
 	if len(parts) != 4 {
@@ -56,7 +52,7 @@ func ParseExtent(text string) (Extent, error) {
 	var edges [4]float64
 	for i, part := range parts {
 		edge, err := strconv.ParseFloat(strings.TrimSpace(part), 64)
-		if err != nil || !(math.Abs(edge) <= 360) {
+		if err != nil || !(math.Abs(edge) <= 3600) {
 			return Extent{}, fmt.Errorf("%q in %q is not a number of degrees", part, text)
 		}
 		edges[i] = edge
