@@ -5,52 +5,37 @@ import (
 	"slices"
 
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/numerics/kdtree"
 )
 
 // blendSize is the number of stations that share in an interpolated value.
 const blendSize = 12
 
 // neighbours finds the nearest of a fixed set of positions.
-type neighbours struct{ points [][3]float64 }
+type neighbours struct {
+	points [][3]float64
+	tree   kdtree.Tree[float64]
+}
 
 func newNeighbours(positions []geostat.LatLon) *neighbours {
 	n := &neighbours{points: make([][3]float64, len(positions))}
+	points := make([]kdtree.Point[float64], len(positions))
 	for i, at := range positions {
 		n.points[i] = cartesianKm(at)
+		points[i] = kdtree.Point[float64]{At: n.points[i], Index: int32(i)}
 	}
+	n.tree = kdtree.New(points)
 	return n
 }
 
 func cartesianKm(at geostat.LatLon) [3]float64 {
-	sinLat, cosLat := math.Sincos(at.Lat * math.Pi / 180)
-	sinLon, cosLon := math.Sincos(at.Lon * math.Pi / 180)
-	const r = geostat.EarthRadiusKm
-	return [3]float64{r * cosLat * cosLon, r * cosLat * sinLon, r * sinLat}
+	return kdtree.OnSphere(at.Lat, at.Lon, geostat.EarthRadiusKm)
 }
 
 // nearest fills index and squaredKm with the nearest positions in order, and returns how
 // many there are.
 func (n *neighbours) nearest(at geostat.LatLon, index []int, squaredKm []float64) int {
-	p := cartesianKm(at)
-	count, farthest := 0, math.Inf(1)
-	for i := range n.points {
-		q := &n.points[i]
-		x, y, z := p[0]-q[0], p[1]-q[1], p[2]-q[2]
-		d := x*x + y*y + z*z
-		if d >= farthest {
-			continue
-		}
-		count = min(count+1, len(index))
-		j := count - 1
-		for ; j > 0 && squaredKm[j-1] > d; j-- {
-			index[j], squaredKm[j] = index[j-1], squaredKm[j-1]
-		}
-		index[j], squaredKm[j] = i, d
-		if count == len(index) {
-			farthest = squaredKm[count-1]
-		}
-	}
-	return count
+	return kdtree.Nearest(n.tree, cartesianKm(at), index, squaredKm)
 }
 
 // blend holds the weights of the positions near a place. They taper to zero at the first

@@ -107,7 +107,7 @@ func (f *Field) nugget(p kernel.Point) float64 {
 		return f.covariance.Nugget
 	}
 	var found neighbours
-	f.network.tree.search(p, &found)
+	found.find(f.network.tree, p)
 	return f.covariance.Nugget * found.smooth(f.covariance.Roughness)
 }
 

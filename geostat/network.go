@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/fieldcast/fieldcast/internal/numerics/kdtree"
 	"github.com/fieldcast/fieldcast/internal/numerics/kernel"
 )
 
@@ -21,7 +22,7 @@ const (
 // concurrent use.
 type Network struct {
 	points []kernel.Point
-	tree   *tree
+	tree   kdtree.Tree[float64]
 	// cores are disjoint and hold every site. Parameters and drift are estimated from the contrasts
 	// within them.
 	cores []*group
@@ -60,7 +61,7 @@ func NewNetwork(sites []Site, patchSize int) (*Network, error) {
 	for i, p := range points {
 		members[i] = member{p, i}
 	}
-	n := &Network{points: points, tree: newTree(slices.Clone(members))}
+	n := &Network{points: points, tree: newTree(points)}
 	n.around = sync.OnceValue(n.findNeighbours)
 	n.blend = n.partition(members, (len(sites)-1)/patchSize+1)
 	n.growPatches()
@@ -70,7 +71,7 @@ func NewNetwork(sites []Site, patchSize int) (*Network, error) {
 func (n *Network) findNeighbours() []neighbours {
 	around := make([]neighbours, len(n.points))
 	for i, p := range n.points {
-		n.tree.search(p, &around[i])
+		around[i].find(n.tree, p)
 	}
 	return around
 }

@@ -1,11 +1,49 @@
 package geostat
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/fieldcast/fieldcast/internal/numerics/kernel"
 )
+
+// member is a site with its index in the network.
+type member struct {
+	kernel.Point
+	index int
+}
+
+// plane cuts space at a value of one Cartesian coordinate.
+type plane struct {
+	axis int
+	at   float64
+}
+
+// offset returns the signed distance from the plane to p.
+func (c plane) offset(p kernel.Point) float64 { return [...]float64{p.X, p.Y, p.Z}[c.axis] - c.at }
+
+// cut sorts the members along their longest axis, and returns the plane with the first k below it.
+func cut(members []member, k int) plane {
+	var best plane
+	longest := -1.0
+	for axis := range 3 {
+		low, high := math.Inf(1), math.Inf(-1)
+		for _, m := range members {
+			x := plane{axis: axis}.offset(m.Point)
+			low = min(low, x)
+			high = max(high, x)
+		}
+		if high-low > longest {
+			best.axis, longest = axis, high-low
+		}
+	}
+	slices.SortFunc(members, func(a, b member) int {
+		return cmp.Or(cmp.Compare(best.offset(a.Point), best.offset(b.Point)), a.index-b.index)
+	})
+	best.at = (best.offset(members[k-1].Point) + best.offset(members[k].Point)) / 2
+	return best
+}
 
 // blend is a partition of unity. Each node hands its weight over from one side to the other across a
 // band around its plane; each leaf is a patch. The weights have a continuous gradient everywhere.

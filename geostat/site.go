@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/fieldcast/fieldcast/internal/numerics/kdtree"
 	"github.com/fieldcast/fieldcast/internal/numerics/kernel"
 )
 
@@ -16,9 +17,8 @@ type Site struct {
 
 // point returns the site's Cartesian position on the sphere and its height, in km.
 func (s Site) point() kernel.Point {
-	sinLat, cosLat := math.Sincos(s.Lat * math.Pi / 180)
-	sinLon, cosLon := math.Sincos(s.Lon * math.Pi / 180)
-	p := kernel.Point{X: EarthRadiusKm * cosLat * cosLon, Y: EarthRadiusKm * cosLat * sinLon, Z: EarthRadiusKm * sinLat}
+	at := kdtree.OnSphere(s.Lat, s.Lon, EarthRadiusKm)
+	p := kernel.Point{X: at[0], Y: at[1], Z: at[2]}
 	if finite(s.Elevation) {
 		p.Height = s.Elevation / 1000
 	}
