@@ -23,8 +23,10 @@ type EDRConformance struct {
 
 // EDRCollections lists the models that have a published run.
 type EDRCollections struct {
-	Links       []Link          `json:"links" nullable:"false"`
-	Collections []EDRCollection `json:"collections" nullable:"false"`
+	Links          []Link          `json:"links" nullable:"false"`
+	Collections    []EDRCollection `json:"collections" nullable:"false"`
+	NumberMatched  int             `json:"numberMatched" doc:"How many collections match, on all pages"`
+	NumberReturned int             `json:"numberReturned"`
 }
 
 // EDRInstances lists a model's published runs, newest first.

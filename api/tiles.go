@@ -28,18 +28,21 @@ type VectorLayer struct {
 // ForecastTileSet is the TileJSON of one layer of a forecast.
 type ForecastTileSet struct {
 	TileSet
-	Model      string    `json:"model"`
-	Variable   string    `json:"variable"`
-	Run        time.Time `json:"run"`
-	LeadHours  float64   `json:"lead_hours"`
-	Time       time.Time `json:"time" doc:"The valid time."`
-	Layer      string    `json:"layer"`
-	Unit       string    `json:"unit" doc:"1 for a probability."`
-	Revision   string    `json:"revision" doc:"Changes whenever the tiles do."`
-	Method     string    `json:"method"`
-	Calibrated bool      `json:"calibrated"`
-	Simulated  bool      `json:"simulated"`
-	Warnings   []string  `json:"warnings" nullable:"false"`
+	Model       string    `json:"model"`
+	Variable    string    `json:"variable"`
+	Run         time.Time `json:"run"`
+	LeadHours   float64   `json:"lead_hours"`
+	Time        time.Time `json:"time" doc:"The valid time."`
+	PeriodHours float64   `json:"period_hours,omitempty" doc:"The period that ends at the valid time, for a sum or an extreme."`
+	Date        string    `json:"date,omitempty" format:"date" doc:"The local date on which a daily variable's period starts."`
+	Issued      time.Time `json:"issued,omitzero" doc:"The forecast knows nothing that was observed later."`
+	Layer       string    `json:"layer"`
+	Unit        string    `json:"unit" doc:"1 for a probability."`
+	Revision    string    `json:"revision" doc:"Changes whenever the tiles do."`
+	Method      string    `json:"method"`
+	Calibrated  bool      `json:"calibrated"`
+	Simulated   bool      `json:"simulated"`
+	Warnings    []string  `json:"warnings" nullable:"false"`
 	// The legends' addresses carry the same colour map and scale as the tiles'.
 	LegendPNG     string        `json:"legend_png"`
 	LegendJSON    string        `json:"legend_json"`

@@ -12,12 +12,15 @@ import (
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/handlers/internal/params"
 	"github.com/fieldcast/fieldcast/internal/catalog"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
 const (
 	crs84            = "http://www.opengis.net/def/crs/OGC/1.3/CRS84"
 	coverageJSONType = "application/prs.coverage+json"
+	// newCoverageJSONType is the name that the format has had since EDR 1.0, for clients that ask for it.
+	newCoverageJSONType = "application/vnd.cov+json"
 	// maxInstances bounds the listed runs. Older ones still answer.
 	maxInstances = 100
 )
@@ -46,10 +49,10 @@ func (s *server) registerEDR() {
 	get := func(id, path, summary string) huma.Operation {
 		return huma.Operation{
 			OperationID: "edr-" + id, Method: http.MethodGet, Path: "/edr" + path, Summary: summary,
-			Tags: []string{"OGC API-EDR"}, Middlewares: huma.Middlewares{withRoot},
+			Tags: []string{"OGC API-EDR"}, Middlewares: huma.Middlewares{asBadRequest, withRoot},
 		}
 	}
-	coverage := map[string]*huma.MediaType{coverageJSONType: mediaOf[api.Coverage](s)}
+	coverage := map[string]*huma.MediaType{coverageJSONType: mediaOf[api.Coverage](s), newCoverageJSONType: mediaOf[api.Coverage](s)}
 	jsonRoute(s, get("landing", "", "The landing page"), edrLanding)
 	jsonRoute(s, get("conformance", "/conformance", "The standards followed"), edrConformance)
 	jsonRoute(s, get("collections", "/collections", "The models"), s.edrCollections)
@@ -59,7 +62,7 @@ func (s *server) registerEDR() {
 		})
 	replyRoute(s, get("position", "/collections/{model}/position", "The latest forecast for points, as CoverageJSON"), coverage,
 		func(ctx context.Context, input *edrPositionInput) (*reply, error) {
-			return s.edrPosition(ctx, &edrRunPositionInput{Model: input.Model, EDRPosition: input.EDRPosition})
+			return s.edrPosition(ctx, &edrRunPositionInput{Model: input.Model, Accept: input.Accept, EDRPosition: input.EDRPosition})
 		})
 	jsonRoute(s, get("instances", "/collections/{model}/instances", "A model's newest runs"), s.edrInstances)
 	jsonRoute(s, get("instance", "/collections/{model}/instances/{run}", "One run"), s.edrInstance)
@@ -93,17 +96,6 @@ func edrConformance(context.Context, *edrInput) (api.EDRConformance, error) {
 		"http://www.opengis.net/spec/ogcapi-edr-1/1.0/conf/json",
 		"http://www.opengis.net/spec/ogcapi-edr-1/1.0/conf/covjson",
 	}}, nil
-}
-
-func (s *server) edrCollections(ctx context.Context, _ *edrInput) (api.EDRCollections, error) {
-	index := s.Catalog.Index()
-	list := api.EDRCollections{Links: []api.Link{edrLink(ctx, "self", jsonType, "/edr/collections")}, Collections: []api.EDRCollection{}}
-	for _, model := range index.Models {
-		if runs, err := runsOfEveryVariable(index, model.Name, ""); err == nil {
-			list.Collections = append(list.Collections, edrCollection(ctx, runs, false))
-		}
-	}
-	return list, nil
 }
 
 func (s *server) edrInstances(ctx context.Context, input *edrCollectionInput) (api.EDRInstances, error) {
@@ -187,18 +179,25 @@ func edrCollection(ctx context.Context, runs []*catalog.Run, isInstance bool) ap
 	}
 }
 
-func edrExtent(runs []*catalog.Run) api.EDRExtent {
+func boxAround(runs []*catalog.Run) geo.Extent {
 	box := runs[0].Extent()
-	var times []string
 	for _, run := range runs {
 		box = box.Union(run.Extent())
+	}
+	return box
+}
+
+// edrExtent lists the times that a query without parameter-name gives.
+func edrExtent(runs []*catalog.Run) api.EDRExtent {
+	var times []string
+	for _, run := range usualRuns(runs) {
 		for _, lead := range run.Published {
 			times = append(times, lead.Valid().Format(time.RFC3339))
 		}
 	}
 	slices.Sort(times)
 	return api.EDRExtent{
-		Spatial: api.EDRSpatialExtent{BBox: [][]float64{bbox(box)}, CRS: crs84},
+		Spatial: api.EDRSpatialExtent{BBox: [][]float64{bbox(boxAround(runs))}, CRS: crs84},
 		Temporal: api.EDRTemporalExtent{
 			Interval: [][]string{{times[0], times[len(times)-1]}}, Values: slices.Compact(times),
 			TRS: "http://www.opengis.net/def/uom/ISO-8601/0/Gregorian",

@@ -3,10 +3,11 @@ package handlers
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/internal/catalog"
+	"github.com/fieldcast/fieldcast/internal/maps/layer"
+	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
@@ -23,8 +24,8 @@ type edrParameter struct {
 func edrParameters(runs []*catalog.Run) (parameters []edrParameter) {
 	for _, run := range runs {
 		add := func(suffix, label string, value func(api.Forecast) float64) {
-			variable := string(run.Series.Variable)
-			parameters = append(parameters, edrParameter{variable + "_" + suffix, label + " of " + strings.ReplaceAll(variable, "_", " "), run, value})
+			variable := run.Series.Variable
+			parameters = append(parameters, edrParameter{string(variable) + "_" + suffix, label + " of " + layer.Subject(variable), run, value})
 		}
 		add("mean", "Mean", func(f api.Forecast) float64 { return f.Mean })
 		add("sd", "Standard deviation", func(f api.Forecast) float64 { return f.StdDev })
@@ -36,11 +37,21 @@ func edrParameters(runs []*catalog.Run) (parameters []edrParameter) {
 	return parameters
 }
 
-// chooseParameters keeps the named parameters. A variable's name stands for all of its own.
-func chooseParameters(all []edrParameter, names []string) ([]edrParameter, error) {
-	if len(names) == 0 {
-		return all, nil
+// usualRuns leaves out the daily variables, whose times are their own, unless there are no others.
+func usualRuns(runs []*catalog.Run) []*catalog.Run {
+	usual := slices.DeleteFunc(slices.Clone(runs), func(run *catalog.Run) bool { return weather.Of(run.Series.Variable).Daily() })
+	if len(usual) == 0 {
+		return runs
 	}
+	return usual
+}
+
+// chooseParameters keeps the named parameters. A variable's name stands for all of its own.
+func chooseParameters(runs []*catalog.Run, names []string) ([]edrParameter, error) {
+	if len(names) == 0 {
+		return edrParameters(usualRuns(runs)), nil
+	}
+	all := edrParameters(runs)
 	answersTo := func(p edrParameter, name string) bool { return name == p.name || name == string(p.run.Series.Variable) }
 	for _, name := range names {
 		if !slices.ContainsFunc(all, func(p edrParameter) bool { return answersTo(p, name) }) {

@@ -13,18 +13,25 @@ import (
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/handlers/internal/params"
 	"github.com/fieldcast/fieldcast/internal/catalog"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 )
 
-const maxEDRPoints = 100
+const (
+	maxEDRPoints = 100
+	// farthestLon allows for the copies of the world that a web map shows side by side.
+	farthestLon = 3600
+)
 
 type edrPositionInput struct {
-	Model string `path:"model"`
+	Model  string `path:"model"`
+	Accept string `header:"Accept" hidden:"true"`
 	params.EDRPosition
 }
 
 type edrRunPositionInput struct {
-	Model string `path:"model"`
-	Run   string `path:"run" doc:"2004021300 or RFC 3339"`
+	Model  string `path:"model"`
+	Run    string `path:"run" doc:"2004021300 or RFC 3339"`
+	Accept string `header:"Accept" hidden:"true"`
 	params.EDRPosition
 }
 
@@ -37,7 +44,7 @@ func (s *server) edrPosition(ctx context.Context, input *edrRunPositionInput) (*
 	if err != nil {
 		return nil, err
 	}
-	parameters, err := chooseParameters(edrParameters(runs), input.Parameters)
+	parameters, err := chooseParameters(runs, input.Parameters)
 	if err != nil {
 		return nil, err
 	}
@@ -54,10 +61,14 @@ func (s *server) edrPosition(ctx context.Context, input *edrRunPositionInput) (*
 			return nil, err
 		}
 	}
-	if len(coverages) == 1 {
-		return jsonReply(coverageJSONType, coverages[0])
+	contentType := coverageJSONType
+	if strings.Contains(input.Accept, newCoverageJSONType) {
+		contentType = newCoverageJSONType
 	}
-	return jsonReply(coverageJSONType, api.Coverage{Type: "CoverageCollection", Parameters: coverages[0].Parameters, Coverages: coverages})
+	if len(coverages) == 1 {
+		return jsonReply(contentType, coverages[0])
+	}
+	return jsonReply(contentType, api.Coverage{Type: "CoverageCollection", Parameters: coverages[0].Parameters, Coverages: coverages})
 }
 
 // selectInterval loads each run's leads that are valid within the query's datetime, and lists their times.
@@ -67,7 +78,11 @@ func (s *server) selectInterval(ctx context.Context, runs []*catalog.Run, input 
 		return nil, nil, err
 	}
 	for _, run := range runs {
-		leads := slices.DeleteFunc(slices.Clone(run.Published), func(lead *catalog.Lead) bool { return !within(lead.Valid()) })
+		leads := run.Published
+		if input.DateTime != "" && !strings.Contains(input.DateTime, "/") {
+			leads = run.Hours // an hour between the model's leads is given when it is named
+		}
+		leads = slices.DeleteFunc(slices.Clone(leads), func(lead *catalog.Lead) bool { return !within.holds(lead.Valid()) })
 		if len(leads) == 0 {
 			continue
 		}
@@ -88,21 +103,29 @@ func (s *server) selectInterval(ctx context.Context, runs []*catalog.Run, input 
 	return selections, slices.Compact(times), nil
 }
 
-func parseInterval(text string) (within func(time.Time) bool, err error) {
+// interval holds a first and a last time. An open end is zero.
+type interval [2]time.Time
+
+func (i interval) holds(t time.Time) bool { return i.meets(t, t) }
+
+func (i interval) meets(first, last time.Time) bool {
+	return !last.Before(i[0]) && (i[1].IsZero() || !first.After(i[1]))
+}
+
+func parseInterval(text string) (ends interval, err error) {
 	firstText, lastText, isInterval := strings.Cut(text, "/")
 	if !isInterval {
 		lastText = firstText
 	}
-	var ends [2]time.Time
 	for i, end := range []string{firstText, lastText} {
 		if end == "" || end == ".." {
 			continue
 		}
 		if ends[i], err = catalog.ParseTime("datetime", end); err != nil {
-			return nil, err
+			return ends, err
 		}
 	}
-	return func(t time.Time) bool { return !t.Before(ends[0]) && (ends[1].IsZero() || !t.After(ends[1])) }, nil
+	return ends, nil
 }
 
 func pointSeries(ctx context.Context, place api.Place, parameters []edrParameter, selections []*selection, times []time.Time) (api.Coverage, error) {
@@ -165,7 +188,7 @@ func edrPlaces(query params.EDRPosition) (places []api.Place, err error) {
 		if len(numbers) < 2 || len(numbers) > 3 {
 			return nil, invalid("query.coords", "%.60q is not a longitude and a latitude", point)
 		}
-		place := api.Place{Lon: numberWithin(numbers[0], -180, 360), Lat: numberWithin(numbers[1], -90, 90)}
+		place := api.Place{Lon: geo.NormalLon(numberWithin(numbers[0], -farthestLon, farthestLon)), Lat: numberWithin(numbers[1], -90, 90)}
 		if math.IsNaN(place.Lat + place.Lon) {
 			return nil, invalid("query.coords", "%.60q is not a longitude and a latitude, in that order", point)
 		}

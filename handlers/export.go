@@ -26,7 +26,7 @@ type exportInput struct {
 	Model      string    `query:"model" doc:"It may be left out when there is only one."`
 	Variable   string    `query:"variable"`
 	Run        string    `query:"run" doc:"By default the latest."`
-	Lead       []float64 `query:"lead" doc:"Hours. By default all."`
+	Lead       []float64 `query:"lead" doc:"Hours. By default the model's own leads, or each day of a daily variable."`
 	Layer      []string  `query:"layer" doc:"By default mean and sd."`
 	Q          []float64 `query:"q" doc:"Adds a quantile layer for each probability."`
 	Below      []float64 `query:"below" doc:"Adds a probability layer for each threshold."`

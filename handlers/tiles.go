@@ -24,8 +24,8 @@ type Maps struct {
 	// Zero means 128 for each core.
 	MaxPending int
 
-	surfaces *render.Cache
-	drawn    *drawnTiles
+	fields *render.Cache
+	drawn  *drawnTiles
 }
 
 const (
@@ -39,7 +39,7 @@ const (
 // registerTiles uses plain handlers, since a cached tile costs less than huma's parsing.
 func (s *server) registerTiles() {
 	bytes, cores := cmp.Or(s.Maps.CacheBytes, 256<<20), runtime.GOMAXPROCS(0)
-	s.Maps.surfaces = render.NewCache(bytes - bytes/3)
+	s.Maps.fields = render.NewCache(bytes - bytes/3)
 	s.Maps.drawn = newDrawnTiles(bytes/3, 2*cores, cmp.Or(s.Maps.MaxPending, 128*cores))
 	for pattern, handle := range map[string]func(http.ResponseWriter, *http.Request) error{
 		layerPath + "/{z}/{x}/{file}":        s.serveTile,
@@ -49,7 +49,8 @@ func (s *server) registerTiles() {
 		layerPath + "/legend@2x.png":         s.legendPicture(2),
 		stationTilesPath + "/{z}/{x}/{file}": s.serveStationTile,
 		stationTilesPath + "/tile.json":      s.serveStationTileSet,
-		capabilitiesPath:                     s.serveCapabilities,
+		capabilitiesPath:                     s.serveWMTS,
+		"/wmts":                              s.serveWMTS,
 	} {
 		handler := func(w http.ResponseWriter, r *http.Request) {
 			if err := handle(w, r); err != nil {
@@ -63,6 +64,7 @@ func (s *server) registerTiles() {
 		s.router.Head(pattern, handler)
 	}
 	s.describeTiles()
+	s.registerObserved()
 }
 
 // tileFormat is one way to encode a tile.
@@ -102,14 +104,19 @@ func parseTile(r *http.Request) (tile tiles.Tile, format tileFormat, err error) 
 	if format.name == "" {
 		return tile, format, problemAt(http.StatusNotFound, "path.y", fmt.Sprintf("%q does not end in .png, @2x.png, .mvt or .geojson", file))
 	}
-	if tile.Z, err = tileNumber("z", chi.URLParam(r, "z"), tiles.MaxZoom); err != nil {
-		return tile, format, err
+	tile, err = tileAt(chi.URLParam(r, "z"), chi.URLParam(r, "x"), y)
+	return tile, format, err
+}
+
+func tileAt(z, x, y string) (tile tiles.Tile, err error) {
+	if tile.Z, err = tileNumber("z", z, tiles.MaxZoom); err != nil {
+		return tile, err
 	}
-	if tile.X, err = tileNumber("x", chi.URLParam(r, "x"), 1<<tile.Z-1); err != nil {
-		return tile, format, err
+	if tile.X, err = tileNumber("x", x, 1<<tile.Z-1); err != nil {
+		return tile, err
 	}
 	tile.Y, err = tileNumber("y", y, 1<<tile.Z-1)
-	return tile, format, err
+	return tile, err
 }
 
 func tileNumber(name, text string, most int) (int, error) {
@@ -129,6 +136,10 @@ func (s *server) serveTile(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	return s.sendTile(w, r, view, tile, format)
+}
+
+func (s *server) sendTile(w http.ResponseWriter, r *http.Request, view mapView, tile tiles.Tile, format tileFormat) (err error) {
 	if err := view.suits(format); err != nil {
 		return err
 	}
@@ -155,7 +166,7 @@ func (s *server) drawTile(ctx context.Context, key tileKey, view mapView, format
 		return nil, err
 	}
 	return s.Maps.drawn.get(ctx, key, format, func() (_ []byte, err error) {
-		field := s.Maps.surfaces.Field(ctx, forecast, view.layer, view.unit)
+		field := s.Maps.fields.Field(ctx, forecast, view.layer, view.unit)
 		var features *tiles.Features
 		switch {
 		case view.valueEncoded:

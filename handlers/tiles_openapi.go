@@ -20,9 +20,10 @@ type mapParameter struct {
 
 var mapParameters = map[string]mapParameter{
 	"model":    {kind: "string", description: "The model's name."},
-	"variable": {kind: "string", description: "temperature, wind_speed or precipitation."},
+	"variable": {kind: "string", description: "One of the model's variables, which /v1/models lists."},
 	"run":      {kind: "string", description: "latest, 2004021300 or RFC 3339."},
-	"lead":     {kind: "number", description: "Hours after the run's start."},
+	"lead":     {kind: "number", description: "Hours after the run's start. The word current stands for the first forecast that is not past."},
+	"time":     {kind: "string", description: "A valid time, or a daily variable's date. It overrides the lead."},
 	"layer":    {kind: "string", description: "quantile needs q; probability needs below or above.", choices: layer.Names()},
 	"z":        {kind: "integer", description: "The zoom, from 0 to 22."},
 	"x":        {kind: "integer", description: "The column, from the west."},
@@ -32,7 +33,7 @@ var mapParameters = map[string]mapParameter{
 	"above":    {kind: "number", description: "Maps the probability of a value above this one, in the unit."},
 	"unit":     {kind: "string", description: "The unit of values, thresholds and rescale, such as degF, kn or in."},
 	"colormap": {kind: "string", description: strings.Join(tiles.Colormaps(), ", ") + "; append _r to reverse one."},
-	"rescale":  {kind: "string", description: "The values at the ends of the colour map, such as -10,25. By default they fit the run."},
+	"rescale":  {kind: "string", description: "The values at the ends of the colour map, such as -10,25, or fixed for the variable's own scale. By default they fit the run."},
 	"revision": {kind: "string", description: "From tile.json. It lets the reply be cached for good; a replaced one is redirected."},
 	"geometry": {kind: "string", description: "For vector tiles: filled contour bands (the default) or 32 × 32 points.", choices: []string{bandGeometry, pointGeometry}},
 	"encoding": {kind: "string", description: "For PNG tiles: colours (the default), or numbers as value_encoding in tile.json says.", choices: []string{"color", "value"}},
@@ -65,7 +66,7 @@ func (s *server) describeTiles() {
 	s.describeMap("getLegendPNG", layerPath+"/legend.png", "A layer's legend", legendParameters, "image/png", binary)
 	s.describeMap("getLegendPNG2x", layerPath+"/legend@2x.png", "A layer's legend, for fine screens", legendParameters, "image/png", binary)
 	s.describeMap("getStationTileSet", stationTilesPath+"/tile.json", "The stations' TileJSON", []string{"format"}, jsonType, mediaOf[api.TileSet](s))
-	s.describeMap("getWMTSCapabilities", capabilitiesPath, "The latest runs as a WMTS, for QGIS and GDAL", nil, capabilitiesType, mediaOf[string](s))
+	s.describeMap("getWMTSCapabilities", capabilitiesPath, "The latest runs as a WMTS, for QGIS, GDAL and OWSLib", nil, capabilitiesType, mediaOf[string](s))
 }
 
 func (s *server) describeMap(id, path, summary string, query []string, contentType string, media *huma.MediaType) {

@@ -17,13 +17,13 @@ import (
 	"github.com/paulmach/orb/maptile"
 
 	"github.com/fieldcast/fieldcast/api"
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/handlers"
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 const simLayers = "/v1/tiles/sim/temperature/latest/24/"
@@ -112,7 +112,7 @@ func TestTilesTellTheStoryOfQuantilesOnRealData(t *testing.T) {
 }
 
 func TestTilesAcross180(t *testing.T) {
-	for _, variable := range calib.Variables()[:3] {
+	for _, variable := range []weather.Variable{weather.Temperature, weather.WindSpeed, weather.Precipitation} {
 		server := serveMaps(t, fixture.Network{Variable: variable, Leads: []int{24}, Centre: geostat.LatLon{Lat: -17, Lon: 180}})
 		layers := "/v1/tiles/sim/" + string(variable) + "/latest/24/"
 		checkPixels(t, server, layers, "lead=24", orb.Point{179.9, -17}, 0, 7)

@@ -117,6 +117,7 @@ func (s *server) forecastTileSet(r *http.Request, view *mapView, format tileForm
 	set := api.ForecastTileSet{
 		TileSet: newTileSet(title, description, s.mapURL(r, path+"{z}/{x}/{y}"+format.suffix, view.pinned(tileParameters)), format, forecast.Extent),
 		Model:   forecast.Model, Variable: string(forecast.Variable), Run: forecast.Run, LeadHours: forecast.Lead.Hours(), Time: forecast.Valid(),
+		PeriodHours: forecast.Period.Hours(), Date: forecast.Date, Issued: forecast.Issued,
 		Layer: view.layer.Name, Revision: forecast.Tag, Method: string(forecast.Method), Calibrated: forecast.Calibrated,
 		Simulated:     model.Settings.Simulated,
 		Warnings:      append([]string{}, slices.Concat(forecast.Warnings, forecast.Calib.Warnings())...),
@@ -145,7 +146,10 @@ func (v *mapView) pinned(parameters []string) url.Values {
 		}
 	}
 	query.Set("revision", v.lead.Tag)
-	query.Set("rescale", shortNumber(v.style.Low)+","+shortNumber(v.style.High))
+	query.Del("time") // the path names the lead
+	if query.Get("rescale") != fixedScale {
+		query.Set("rescale", shortNumber(v.style.Low)+","+shortNumber(v.style.High))
+	}
 	return query
 }
 
@@ -163,7 +167,7 @@ func (v *mapView) vectorFields() map[string]string {
 // title names the layer, with the period over which it adds up, and says if it is simulated.
 func (v *mapView) title(forecast *catalog.Forecast) string {
 	title := v.layer.Title(v.unit)
-	if forecast.Period > 0 {
+	if forecast.Period > 0 && forecast.Date == "" {
 		title += " in " + shortNumber(forecast.Period.Hours()) + " h"
 	}
 	if v.run.Series.Model.Settings.Simulated {

@@ -20,12 +20,15 @@ import (
 
 // The query parameters of each route.
 var (
-	legendParameters  = []string{"q", "below", "above", "unit", "colormap", "rescale", "revision"}
+	legendParameters  = []string{"q", "below", "above", "unit", "colormap", "rescale", "revision", "time"}
 	tileParameters    = slices.Concat(legendParameters, []string{"geometry", "encoding"})
 	tileSetParameters = slices.Concat(tileParameters, []string{"format"})
 )
 
-const bandGeometry, pointGeometry = "bands", "points"
+const (
+	bandGeometry, pointGeometry = "bands", "points"
+	fixedScale                  = "fixed"
+)
 
 // look is all that decides how a forecast is drawn.
 type look struct {
@@ -47,6 +50,14 @@ type mapView struct {
 	settled bool
 }
 
+// mapAddress names a layer, as a tile route's path or a WMTS request does.
+type mapAddress struct {
+	model, variable, run, lead, layer string
+	query                             url.Values
+	// defaults lets a layer's parameter be left out.
+	defaults bool
+}
+
 // pathPart returns a parameter of the path, which chi leaves escaped if the client's
 // escaping was not the usual one.
 func pathPart(r *http.Request, name string) string {
@@ -57,7 +68,19 @@ func pathPart(r *http.Request, name string) string {
 	return part
 }
 
-// strictQuery refuses unknown and repeated parameters, as the other routes do.
+// cacheBusters are the names under which map libraries and their users make an address unique.
+var cacheBusters = strings.Fields(`t ts timestamp v ver version r rand random rnd cb cache nocache no_cache
+	bust cachebust cache_bust cachebuster cache_buster preventcache dojo.preventcache request.preventcache`)
+
+// isCacheBuster also knows any name that starts with an underscore, and a number by itself.
+func isCacheBuster(name, value string) bool {
+	if value == "" && strings.Trim(name, "0123456789.") == "" {
+		return true
+	}
+	return strings.HasPrefix(name, "_") || slices.Contains(cacheBusters, strings.ToLower(name))
+}
+
+// strictQuery refuses unknown and repeated parameters, as the other routes do. It drops cache-busters.
 func strictQuery(r *http.Request, known []string) (url.Values, error) {
 	if r.URL.RawQuery == "" {
 		return nil, nil
@@ -67,6 +90,10 @@ func strictQuery(r *http.Request, known []string) (url.Values, error) {
 		return nil, invalid("query", "%v", err)
 	}
 	for name, values := range query {
+		if isCacheBuster(name, values[0]) {
+			delete(query, name)
+			continue
+		}
 		if !slices.Contains(known, name) {
 			return nil, invalid("query."+name, "unknown parameter; this route takes %s", cmp.Or(strings.Join(known, ", "), "none"))
 		}
@@ -77,22 +104,27 @@ func strictQuery(r *http.Request, known []string) (url.Values, error) {
 	return query, nil
 }
 
-func (s *server) parseView(r *http.Request, known []string) (view mapView, err error) {
-	if view.query, err = strictQuery(r, known); err != nil {
-		return view, err
-	}
-	run := pathPart(r, "run")
-	if view.run, err = s.Catalog.Index().Resolve(pathPart(r, "model"), pathPart(r, "variable"), run); err != nil {
-		return view, err
-	}
-	hours, err := strconv.ParseFloat(pathPart(r, "lead"), 64)
+func (s *server) parseView(r *http.Request, known []string) (mapView, error) {
+	query, err := strictQuery(r, known)
 	if err != nil {
-		return view, invalid("path.lead", "%q is not a number of hours", pathPart(r, "lead"))
+		return mapView{}, err
 	}
-	if view.lead, err = view.run.LeadHours(hours); err != nil {
+	return s.viewAt(mapAddress{
+		model: pathPart(r, "model"), variable: pathPart(r, "variable"), run: pathPart(r, "run"),
+		lead: pathPart(r, "lead"), layer: pathPart(r, "layer"), query: query,
+	})
+}
+
+func (s *server) viewAt(address mapAddress) (view mapView, err error) {
+	view.query = address.query
+	if view.run, err = s.Catalog.Index().Resolve(address.model, address.variable, address.run); err != nil {
 		return view, err
 	}
-	if err := view.parseLayer(pathPart(r, "layer")); err != nil {
+	valid := view.query.Get("time")
+	if view.lead, err = mapLead(view.run, address.lead, valid, s.Now); err != nil {
+		return view, err
+	}
+	if err := view.parseLayer(address.layer, address.defaults); err != nil {
 		return view, err
 	}
 	if err := view.parseStyle(); err != nil {
@@ -101,13 +133,22 @@ func (s *server) parseView(r *http.Request, known []string) (view mapView, err e
 	view.revision = view.query.Get("revision")
 	// A default scale can still grow as the run's other leads are published.
 	scaleFixed := view.query.Get("rescale") != "" || view.valueEncoded || view.layer.Name == layer.Probability
-	view.settled = view.revision == view.lead.Tag && run != "latest" && scaleFixed
+	follows := address.run == "latest" || address.lead == currentLead || valid == currentLead
+	view.settled = view.revision == view.lead.Tag && scaleFixed && !follows
 	return view, nil
 }
 
-func (v *mapView) parseLayer(name string) (err error) {
+func (v *mapView) parseLayer(name string, defaults bool) (err error) {
 	if v.unit, err = units.Parse(v.run.Series.Variable, v.query.Get("unit")); err != nil {
 		return invalid("query.unit", "%v", err)
+	}
+	given := !isUnfilled(v.query.Get("q")) || !isUnfilled(v.query.Get("below")) || !isUnfilled(v.query.Get("above"))
+	if !given {
+		for _, parameter := range layerDimensions(name, v.unit) {
+			if defaults || v.query.Has(parameter.ID) {
+				v.query.Set(parameter.ID, parameter.Default)
+			}
+		}
 	}
 	v.layer, err = layer.Parse(name, v.query.Get("q"), v.query.Get("below"), v.query.Get("above"), v.unit)
 	if fault, ok := errors.AsType[*layer.Error](err); ok && fault.Parameter == "layer" {
@@ -119,15 +160,20 @@ func (v *mapView) parseLayer(name string) (err error) {
 }
 
 func (v *mapView) parseStyle() error {
-	v.style = v.layer.Style(v.run.Ranges(), v.unit)
+	rescale := v.query.Get("rescale")
+	if rescale == fixedScale {
+		v.style = v.layer.FixedStyle(v.unit)
+	} else {
+		v.style = v.layer.Style(v.run.Ranges(), v.unit)
+	}
 	v.style.Colormap = cmp.Or(v.query.Get("colormap"), v.style.Colormap)
-	if rescale := v.query.Get("rescale"); rescale != "" {
+	if rescale != "" && rescale != fixedScale {
 		low, high, _ := strings.Cut(rescale, ",")
 		var lowErr, highErr error
 		v.style.Low, lowErr = strconv.ParseFloat(strings.TrimSpace(low), 64)
 		v.style.High, highErr = strconv.ParseFloat(strings.TrimSpace(high), 64)
 		if lowErr != nil || highErr != nil || !(v.style.Low < v.style.High) {
-			return invalid("query.rescale", "%q is not two numbers, the lower first, such as -10,25", rescale)
+			return invalid("query.rescale", "%q is neither fixed nor two numbers, the lower first, such as -10,25", rescale)
 		}
 	}
 	if v.geometry = v.query.Get("geometry"); v.geometry != "" && v.geometry != bandGeometry && v.geometry != pointGeometry {

@@ -6,6 +6,23 @@
     <ows:ServiceType>OGC WMTS</ows:ServiceType>
     <ows:ServiceTypeVersion>1.0.0</ows:ServiceTypeVersion>
   </ows:ServiceIdentification>
+  <ows:OperationsMetadata>
+    {{- range .Operations}}
+    <ows:Operation name="{{.}}">
+      <ows:DCP>
+        <ows:HTTP>
+          <ows:Get xlink:href="{{xml $.URL}}?">
+            <ows:Constraint name="GetEncoding">
+              <ows:AllowedValues>
+                <ows:Value>KVP</ows:Value>
+              </ows:AllowedValues>
+            </ows:Constraint>
+          </ows:Get>
+        </ows:HTTP>
+      </ows:DCP>
+    </ows:Operation>
+    {{- end}}
+  </ows:OperationsMetadata>
   <Contents>
     {{- range .Layers}}
     <Layer>
@@ -28,6 +45,9 @@
         <ows:UOM>{{xml .}}</ows:UOM>
         {{- end}}
         <Default>{{.Default}}</Default>
+        {{- if .Current}}
+        <Current>true</Current>
+        {{- end}}
         {{- range .Values}}
         <Value>{{.}}</Value>
         {{- end}}

@@ -19,9 +19,9 @@ const maxExportValues = 500_000_000
 type exportCmd struct {
 	Output     string     `short:"o" required:"" placeholder:"FILE" help:"The file to write: CF NetCDF for .nc, GeoTIFF for .tif."`
 	Model      string     `placeholder:"M" help:"The model. It may be left out when there is only one."`
-	Variable   string     `placeholder:"V" help:"The variable (default: the model's only one, or temperature)."`
+	Variable   string     `placeholder:"V" help:"The variable (default: as in the API)."`
 	RunTime    string     `name:"run" placeholder:"R" help:"The run, as 2004021300 or RFC 3339 (default: latest)."`
-	Lead       []float64  `placeholder:"H" help:"The leads in hours (default: all)."`
+	Lead       []float64  `placeholder:"H" help:"The leads in hours (default: the model's own, or each day of a daily variable)."`
 	Layer      []string   `placeholder:"L" help:"mean, sd, kriging_sd, local_mean, local_uncertainty, raw_mean, correction, quantile?q=P or probability?below=X (default: mean,sd)."`
 	Q          []float64  `name:"q" placeholder:"P" help:"Add a quantile layer for each probability."`
 	Below      numberList `placeholder:"X" help:"Add a layer for the probability of a value at or below each threshold."`

@@ -11,11 +11,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/earth/proj"
 	"github.com/fieldcast/fieldcast/internal/formats/geotiff"
 	"github.com/fieldcast/fieldcast/internal/formats/netcdf"
 	"github.com/fieldcast/fieldcast/internal/maps/layer"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // Format is a kind of file to write.
@@ -30,13 +30,8 @@ var (
 	GeoTIFF = Format{"geotiff", ".tif", "image/tiff", (*Plan).writeGeoTIFF}
 )
 
-var (
-	standardNames = map[calib.Variable]string{
-		calib.Temperature: "air_temperature", calib.WindSpeed: "wind_speed", calib.Precipitation: "lwe_thickness_of_precipitation_amount",
-	}
-	// udunits spells the units whose names UDUNITS does not know, or takes for others.
-	udunits = map[string]string{"m/s": "m s-1", "km/h": "km h-1", "kn": "knot", "mph": "mile h-1", "in": "inch"}
-)
+// udunits spells the units whose names UDUNITS does not know, or takes for others.
+var udunits = map[string]string{"m/s": "m s-1", "km/h": "km h-1", "kn": "knot", "mph": "mile h-1", "in": "inch"}
 
 func attribute(name string, value any) netcdf.Attribute {
 	return netcdf.Attribute{Name: name, Value: value}
@@ -52,7 +47,7 @@ func (p *Plan) about() []netcdf.Attribute {
 			methods = append(methods, string(forecast.Method))
 		}
 	}
-	title := fmt.Sprintf("Forecast of %s by %s", strings.ReplaceAll(s.Variable, "_", " "), s.Model)
+	title := fmt.Sprintf("Forecast of %s by %s", layer.Subject(p.unit.Variable), s.Model)
 	if s.Simulated {
 		title = "SIMULATED DATA, not real weather. " + title
 	}
@@ -89,6 +84,9 @@ func (p *Plan) writeGeoTIFF(ctx context.Context, to io.WriterAt) error {
 			}}
 			if forecast.Period > 0 {
 				band.Metadata["period_hours"] = fmt.Sprint(forecast.Period.Hours())
+			}
+			if forecast.Date != "" {
+				band.Metadata["date"] = forecast.Date
 			}
 			layout.Bands = append(layout.Bands, band)
 		}
@@ -142,7 +140,7 @@ func (p *Plan) addTimes(dataset *netcdf.Dataset) {
 	since := "hours since " + p.run.Time.Format(time.DateTime)
 	valid := coordinate("time", "time", since, "T", hours)
 	valid.Attributes = append(valid.Attributes, attribute("calendar", "standard"))
-	if p.unit.Variable == calib.Precipitation {
+	if weather.Of(p.unit.Variable).Over != weather.Instant {
 		valid.Attributes = append(valid.Attributes, attribute("bounds", "time_bounds"))
 		dataset.Dimensions = append(dataset.Dimensions, netcdf.Dimension{Name: "ends", Length: 2})
 		dataset.Variables = append(dataset.Variables, netcdf.Variable{Name: "time_bounds", Dimensions: []string{"time", "ends"}, Doubles: bounds})
@@ -160,11 +158,12 @@ func (p *Plan) layerAttributes(l layer.Layer) []netcdf.Attribute {
 		attribute("grid_mapping", "crs"), attribute("coordinates", "forecast_reference_time forecast_period"),
 	}
 	if statistic := map[string]string{layer.Mean: "mean", layer.StdDev: "standard_deviation"}[l.Name]; statistic != "" {
+		spec := weather.Of(p.unit.Variable)
 		methods := "realization: " + statistic
-		if p.unit.Variable == calib.Precipitation {
-			methods = "time: sum " + methods
+		if spec.Over != weather.Instant {
+			methods = fmt.Sprintf("time: %s %s", spec.Over, methods)
 		}
-		all = append(all, attribute("standard_name", standardNames[p.unit.Variable]), attribute("cell_methods", methods))
+		all = append(all, attribute("standard_name", spec.CFName), attribute("cell_methods", methods))
 	}
 	if key, value := parameterOf(l, p.unit); key != "" {
 		all = append(all, attribute(key, value))

@@ -87,16 +87,20 @@ func NewPlan(ctx context.Context, from *catalog.Catalog, options Options) (*Plan
 	return p, err
 }
 
+// leads returns the named leads, shortest first, or else the model's own.
 func (o Options) leads(run *catalog.Run) ([]*catalog.Lead, error) {
-	wanted := map[*catalog.Lead]bool{}
-	for _, hours := range o.LeadHours {
+	if len(o.LeadHours) == 0 {
+		return run.Published, nil
+	}
+	var leads []*catalog.Lead
+	for _, hours := range slices.Sorted(slices.Values(o.LeadHours)) {
 		lead, err := run.LeadHours(hours)
 		if err != nil {
 			return nil, err
 		}
-		wanted[lead] = true
+		leads = append(leads, lead)
 	}
-	return slices.DeleteFunc(slices.Clone(run.Published), func(lead *catalog.Lead) bool { return len(wanted) > 0 && !wanted[lead] }), nil
+	return slices.Compact(leads), nil
 }
 
 func (o Options) layers(unit units.Unit) ([]layer.Layer, error) {

@@ -2,18 +2,16 @@ package export
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"runtime"
 	"slices"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/maps/render"
+	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 )
 
 const (
@@ -22,7 +20,7 @@ const (
 	exactCells  = 500_000
 	exactValues = 16_000_000
 
-	surfaceCacheBytes = 64 << 20
+	fieldCacheBytes = 64 << 20
 )
 
 func (p *Plan) exact() bool {
@@ -34,7 +32,7 @@ func (p *Plan) exact() bool {
 type mapSource func(layer, lead int) ([]float32, error)
 
 func (p *Plan) maps(ctx context.Context) mapSource {
-	cache, kriged := render.NewCache(surfaceCacheBytes), make([][][]float32, len(p.forecasts))
+	cache, kriged := render.NewCache(fieldCacheBytes), make([][][]float32, len(p.forecasts))
 	return func(layer, lead int) (values []float32, err error) {
 		if p.Progress != nil {
 			defer p.Progress()
@@ -59,17 +57,10 @@ func (p *Plan) krige(ctx context.Context, forecast *catalog.Forecast) ([][]float
 	for i := range maps {
 		maps[i] = slices.Repeat([]float32{float32(math.NaN())}, count)
 	}
-	group, ctx := errgroup.WithContext(ctx)
+	group, ctx := parallel.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for first := 0; first < count; first += batch {
-		group.Go(func() (err error) {
-			defer func() { // no server's recovery reaches this goroutine
-				if fault := recover(); fault != nil {
-					err = fmt.Errorf("kriging the export: %v", fault)
-				}
-			}()
-			return p.krigeCells(ctx, forecast, first, min(first+batch, count), maps)
-		})
+		group.Go(func() error { return p.krigeCells(ctx, forecast, first, min(first+batch, count), maps) })
 	}
 	return maps, group.Wait()
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
@@ -134,9 +135,12 @@ func (l Layer) Conversion(unit units.Unit) (factor, offset float64) {
 	return unit.DifferenceFromOwn(1), unit.FromOwn(0)
 }
 
+// Subject names a variable within a sentence.
+func Subject(variable weather.Variable) string { return strings.ToLower(weather.Of(variable).Title) }
+
 // Title describes the layer in a few words, giving a threshold in unit.
 func (l Layer) Title(unit units.Unit) string {
-	variable := strings.ReplaceAll(string(unit.Variable), "_", " ")
+	variable := Subject(unit.Variable)
 	switch l.Name {
 	case Mean:
 		return "Mean " + variable

@@ -4,12 +4,12 @@ import (
 	"errors"
 	"testing"
 
-	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 	"github.com/fieldcast/fieldcast/tiles"
 )
 
-func unitOf(t *testing.T, variable calib.Variable, name string) units.Unit {
+func unitOf(t *testing.T, variable weather.Variable, name string) units.Unit {
 	t.Helper()
 	unit, err := units.Parse(variable, name)
 	if err != nil {
@@ -19,7 +19,7 @@ func unitOf(t *testing.T, variable calib.Variable, name string) units.Unit {
 }
 
 func TestParseNamesTheParameterAtFault(t *testing.T) {
-	fahrenheit := unitOf(t, calib.Temperature, "F")
+	fahrenheit := unitOf(t, weather.Temperature, "F")
 	for _, c := range []struct{ name, q, below, above, fault string }{
 		{"median", "", "", "", "layer"},
 		{Mean, "0.5", "", "", "q"},
@@ -47,19 +47,19 @@ func TestStyleHasRoundEndsAroundTheData(t *testing.T) {
 	ranges := map[string][2]float64{Mean: {-3.3, 11.2}, RawMean: {0, 9}, StdDev: {1.23, 2.61}, KrigingStdDev: {0, 0}, Correction: {-2.7, 1.1}}
 	for _, c := range []struct {
 		name     string
-		variable calib.Variable
+		variable weather.Variable
 		unit     string
 		want     tiles.Style
 	}{
-		{Mean, calib.Temperature, "", tiles.Style{Colormap: "temperature", Low: -6, High: 12, Reach: 20}},
-		{RawMean, calib.Temperature, "", tiles.Style{Colormap: "temperature", Low: -6, High: 12, Reach: 20}},
-		{Mean, calib.Temperature, "F", tiles.Style{Colormap: "temperature", Low: 22, High: 54, Pivot: 32, Reach: 36}},
-		{StdDev, calib.Temperature, "K", tiles.Style{Colormap: "uncertainty", Low: 1.2, High: 2.7}},
-		{KrigingStdDev, calib.Temperature, "", tiles.Style{Colormap: "uncertainty", Low: 0, High: 0.2}},
-		{Correction, calib.Temperature, "", tiles.Style{Colormap: "difference", Low: -3, High: 3}},
-		{Mean, calib.WindSpeed, "km/h", tiles.Style{Colormap: "wind", Low: 0, High: 42}},
-		{Mean, calib.Precipitation, "in", tiles.Style{Colormap: "precipitation", Low: 0, High: 0.46}},
-		{LocalMean, calib.Precipitation, "", tiles.Style{Colormap: "precipitation", Low: 0, High: 2}},
+		{Mean, weather.Temperature, "", tiles.Style{Colormap: "temperature", Low: -6, High: 12, Reach: 20}},
+		{RawMean, weather.Temperature, "", tiles.Style{Colormap: "temperature", Low: -6, High: 12, Reach: 20}},
+		{Mean, weather.Temperature, "F", tiles.Style{Colormap: "temperature", Low: 22, High: 54, Pivot: 32, Reach: 36}},
+		{StdDev, weather.Temperature, "K", tiles.Style{Colormap: "uncertainty", Low: 1.2, High: 2.7}},
+		{KrigingStdDev, weather.Temperature, "", tiles.Style{Colormap: "uncertainty", Low: 0, High: 0.2}},
+		{Correction, weather.Temperature, "", tiles.Style{Colormap: "difference", Low: -3, High: 3}},
+		{Mean, weather.WindSpeed, "km/h", tiles.Style{Colormap: "wind", Low: 0, High: 42}},
+		{Mean, weather.Precipitation, "in", tiles.Style{Colormap: "precipitation", Low: 0, High: 0.46}},
+		{LocalMean, weather.Precipitation, "", tiles.Style{Colormap: "precipitation", Low: 0, High: 2}},
 	} {
 		if got := (Layer{Name: c.name}).Style(ranges, unitOf(t, c.variable, c.unit)); got != c.want {
 			t.Errorf("%s of %s in %q: %+v, want %+v", c.name, c.variable, c.unit, got, c.want)

@@ -38,7 +38,7 @@ type analysisNode struct {
 	within point
 }
 
-func (a *analysis) interpolate(s *surface, b block, places []calib.Place, smooth []float64) {
+func (a *analysis) interpolate(s *sampler, b block, places []calib.Place, smooth []float64) {
 	size := s.forecast.Calib.SmoothLen()
 	a.reset(s, b)
 	l := &s.detail.lattice
@@ -71,7 +71,7 @@ func (a *analysis) addSquare(out []float64, corners []int32, within point, weigh
 }
 
 // reset forgets the last block, and picks the stations that reach this one's top cells.
-func (a *analysis) reset(s *surface, b block) {
+func (a *analysis) reset(s *sampler, b block) {
 	l := &s.detail.lattice
 	if a.roots == nil {
 		a.roots = map[knot]int32{}

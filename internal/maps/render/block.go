@@ -59,7 +59,7 @@ type workspace struct {
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
 // evaluate computes the layer at a block's nodes.
-func (s *surface) evaluate(ctx context.Context, b block) ([]float32, error) {
+func (s *sampler) evaluate(ctx context.Context, b block) ([]float32, error) {
 	w := workspaces.Get().(*workspace)
 	defer workspaces.Put(w)
 	if err := s.findPlaces(ctx, b, w); err != nil {
@@ -82,7 +82,7 @@ func (s *surface) evaluate(ctx context.Context, b block) ([]float32, error) {
 }
 
 // findPlaces gives each node the elevation and covariates that catalog.Forecast.Place would.
-func (s *surface) findPlaces(ctx context.Context, b block, w *workspace) error {
+func (s *sampler) findPlaces(ctx context.Context, b block, w *workspace) error {
 	patch, err := s.patch(ctx, b)
 	if err != nil {
 		return err
@@ -114,7 +114,7 @@ func (s *surface) findPlaces(ctx context.Context, b block, w *workspace) error {
 
 // elevationsAround returns the stations' elevation around each node. It is cached for the
 // other leads and layers, since it costs more than all the rest.
-func (s *surface) elevationsAround(b block) []float32 {
+func (s *sampler) elevationsAround(b block) []float32 {
 	key := patchKey{stations: s.layout.stations, positions: b.hash}
 	patch, cached := s.cache.patches.GetIfPresent(key)
 	if !cached {
@@ -129,7 +129,7 @@ func (s *surface) elevationsAround(b block) []float32 {
 
 // patch reads the terrain under a block. It is cached for the other leads and layers,
 // because a few nodes far apart can stand on a great deal of terrain.
-func (s *surface) patch(ctx context.Context, b block) (*terrain.Patch, error) {
+func (s *sampler) patch(ctx context.Context, b block) (*terrain.Patch, error) {
 	key := patchKey{rasters: s.forecast.Rasters, covariates: s.layout.covariates, overview: s.detail.overview, positions: b.hash}
 	if patch, cached := s.cache.patches.GetIfPresent(key); cached {
 		return patch, nil

@@ -6,6 +6,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/maps/layer"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // knotSet gathers the knots that a block needs, and then finds their smooth values.
@@ -34,7 +35,7 @@ type derivedKnot struct {
 	hasMeans              bool
 }
 
-func (k *knotSet) reset(s *surface) {
+func (k *knotSet) reset(s *sampler) {
 	if k.offsets == nil {
 		k.offsets = map[knot]int32{}
 	}
@@ -44,14 +45,14 @@ func (k *knotSet) reset(s *surface) {
 }
 
 // varianceReach returns over what share of the lattice's reach the layer needs the kriging variance.
-func (s *surface) varianceReach() float32 {
+func (s *sampler) varianceReach() float32 {
 	switch s.layer.Name {
 	case layer.KrigingStdDev:
 		return 0.8
 	case layer.RawMean, layer.LocalMean, layer.LocalUncertainty:
 		return 0
 	case layer.Mean:
-		if s.forecast.Calib.Variable() == calib.Temperature { // the others' distributions are skewed
+		if weather.Of(s.forecast.Calib.Variable()).Form == weather.Additive { // the others' distributions are skewed
 			return 0
 		}
 	}
@@ -86,7 +87,7 @@ func (k *knotSet) add(at knot, on *cell) int32 {
 }
 
 // fill finds the values of all the knots.
-func (k *knotSet) fill(s *surface) {
+func (k *knotSet) fill(s *sampler) {
 	k.values = resized(k.values, len(k.offsets)*k.size)
 	k.compute(s, k.whole, s.forecast.Calib.Smooth, true)
 	k.compute(s, k.means, s.forecast.Calib.SmoothMeans, false)
@@ -101,7 +102,7 @@ func (k *knotSet) fill(s *surface) {
 }
 
 // compute takes knots from the cache, and gives the rest to smooth in one batch.
-func (k *knotSet) compute(s *surface, knots []placedKnot, smooth func([]calib.Place, []float64), whole bool) {
+func (k *knotSet) compute(s *sampler, knots []placedKnot, smooth func([]calib.Place, []float64), whole bool) {
 	key := func(p placedKnot) knotKey {
 		return knotKey{s.forecast.Tag, float32(k.lattice.latStep), float32(k.lattice.stepsPerMetre), p.at, whole}
 	}

@@ -9,15 +9,14 @@ package render
 
 import (
 	"context"
-	"fmt"
 	"runtime"
 	"time"
 
 	"github.com/maypok86/otter/v2"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/maps/layer"
+	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 	"github.com/fieldcast/fieldcast/tiles"
 )
@@ -44,7 +43,7 @@ func (c *Cache) Field(ctx context.Context, forecast *catalog.Forecast, l layer.L
 // sample writes what nodes hold, interpolated to the grid.
 func (c *Cache) sample(ctx context.Context, forecast *catalog.Forecast, l layer.Layer, grid tiles.Grid, values []float32) error {
 	if l.Name != layer.Correction {
-		return c.surface(forecast, l, grid.Step).sample(ctx, grid, values)
+		return c.sampler(forecast, l, grid.Step).sample(ctx, grid, values)
 	}
 	// Each of its two terms has a lattice that suits it, and may be cached already.
 	raw := make([]float32, len(values))
@@ -58,13 +57,13 @@ func (c *Cache) sample(ctx context.Context, forecast *catalog.Forecast, l layer.
 	return err
 }
 
-func (c *Cache) surface(forecast *catalog.Forecast, l layer.Layer, step float64) *surface {
+func (c *Cache) sampler(forecast *catalog.Forecast, l layer.Layer, step float64) *sampler {
 	layout := c.layout(forecast)
-	return &surface{cache: c, forecast: forecast, layout: layout, layer: l, detail: layout.detail(l.Name, step)}
+	return &sampler{cache: c, forecast: forecast, layout: layout, layer: l, detail: layout.detail(l.Name, step)}
 }
 
-// surface is one layer of one forecast, at one level of detail.
-type surface struct {
+// sampler evaluates one layer of one forecast, at one level of detail.
+type sampler struct {
 	cache    *Cache
 	forecast *catalog.Forecast
 	layout   *layout
@@ -72,7 +71,7 @@ type surface struct {
 	detail   detail
 }
 
-func (s *surface) sample(ctx context.Context, grid tiles.Grid, values []float32) error {
+func (s *sampler) sample(ctx context.Context, grid tiles.Grid, values []float32) error {
 	lons, lats, interpolated := s.layout.nodes(grid.Step)
 	if !interpolated {
 		return s.gather(ctx, chunked(grid.Lons), chunked(grid.Lats), values)
@@ -90,12 +89,12 @@ func (s *surface) sample(ctx context.Context, grid tiles.Grid, values []float32)
 
 // gather fills a table of nodes from the blocks that make it up, computing those that are
 // not cached side by side.
-func (s *surface) gather(ctx context.Context, lons, lats [][]float64, nodes []float32) error {
+func (s *sampler) gather(ctx context.Context, lons, lats [][]float64, nodes []float32) error {
 	var width int
 	for _, block := range lons {
 		width += len(block)
 	}
-	var group errgroup.Group
+	var group parallel.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	var top int
 	for _, blockLats := range lats {
@@ -120,20 +119,15 @@ func (s *surface) gather(ctx context.Context, lons, lats [][]float64, nodes []fl
 	return group.Wait()
 }
 
-func (s *surface) key(b block) blockKey {
+func (s *sampler) key(b block) blockKey {
 	return blockKey{tag: s.forecast.Tag, layer: s.layer, detail: s.detail, positions: b.hash}
 }
 
 // load computes a block once, however many callers want it.
-func (s *surface) load(ctx context.Context, b block) (values []float32, err error) {
+func (s *sampler) load(ctx context.Context, b block) ([]float32, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	defer func() { // no server's recovery reaches this goroutine
-		if fault := recover(); fault != nil {
-			err = fmt.Errorf("evaluating forecast %s: %v", s.forecast.Key, fault)
-		}
-	}()
 	return s.cache.blocks.Get(ctx, s.key(b), otter.LoaderFunc[blockKey, []float32](func(ctx context.Context, _ blockKey) ([]float32, error) {
 		// One caller leaving must not fail the others.
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), terrainTimeout)

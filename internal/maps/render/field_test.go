@@ -146,7 +146,7 @@ func TestValuesDependOnPositionAndZoomAlone(t *testing.T) {
 
 func TestFieldIsContinuousWhereLatticeLevelsMeet(t *testing.T) {
 	forecast := published(t, calib.Auto, pnwInput(t), nil)
-	s := NewCache(64<<20).surface(forecast, layer.Layer{Name: layer.StdDev}, 0.01)
+	s := NewCache(64<<20).sampler(forecast, layer.Layer{Name: layer.StdDev}, 0.01)
 	l, random, size := &s.detail.lattice, rand.New(rand.NewPCG(5, 6)), forecast.Calib.SmoothLen()
 	var a analysis
 	for range 300 {
