@@ -83,19 +83,22 @@ type rasterFlags struct {
 	DryRun bool   `help:"Show how the files are understood, and store nothing."`
 }
 
-func (f *rasterFlags) storeAs(ctx context.Context, g *globals, kind ingest.Kind, name string, class bool) error {
-	req, err := ingest.NewRequest(kind, ingest.Options{DryRun: f.DryRun}, ingest.ValueOptions{}, ingest.ForecastOptions{Extent: f.Extent})
+func (f *rasterFlags) storeAs(ctx context.Context, g *globals, req ingest.Request) error {
+	checked, err := ingest.NewRequest(req.Kind, ingest.Options{DryRun: f.DryRun}, ingest.ValueOptions{}, ingest.ForecastOptions{Extent: f.Extent})
 	if err != nil {
 		return err
 	}
-	req.Name, req.Class = name, class
+	req.DryRun, req.Extent = checked.DryRun, checked.Extent
 	return f.store(ctx, g, req)
 }
 
-type importTerrainCmd struct{ rasterFlags }
+type importTerrainCmd struct {
+	rasterFlags
+	Unit string `placeholder:"U" help:"The unit of the heights, such as ft, if the file does not say."`
+}
 
 func (c *importTerrainCmd) Run(ctx context.Context, g *globals) error {
-	return c.storeAs(ctx, g, ingest.Terrain, "", false)
+	return c.storeAs(ctx, g, ingest.Request{Kind: ingest.Terrain, Unit: c.Unit})
 }
 
 type importCovariateCmd struct {
@@ -105,7 +108,7 @@ type importCovariateCmd struct {
 }
 
 func (c *importCovariateCmd) Run(ctx context.Context, g *globals) error {
-	return c.storeAs(ctx, g, ingest.Covariate, c.Name, c.Class)
+	return c.storeAs(ctx, g, ingest.Request{Kind: ingest.Covariate, Name: c.Name, Class: c.Class})
 }
 
 // store imports the files and prints the report.

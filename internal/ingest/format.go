@@ -6,25 +6,13 @@ import (
 	"io"
 )
 
-// Format is a family of file formats, told by content and never by name.
-type Format string
-
-// The formats of unpacked files.
+// The formats of packed files.
 const (
-	Text     Format = "text" // delimited text or JSON
-	Workbook Format = "xlsx"
-	GRIB     Format = "grib"
-	NetCDF   Format = "netcdf" // classic or NetCDF-4
-	GeoTIFF  Format = "geotiff"
-
 	gzipped Format = "gzip"
 	bzipped Format = "bzip2"
 	zipped  Format = "zip"
 	tarred  Format = "tar"
 )
-
-// IsTable reports whether the format holds rows and columns.
-func (f Format) IsTable() bool { return f == Text || f == Workbook }
 
 func isPacked(f Format) bool { return f == gzipped || f == bzipped || f == zipped || f == tarred }
 

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
+	"github.com/fieldcast/fieldcast/internal/ingest/tables"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
@@ -14,19 +16,19 @@ var errDryRun = errors.New("dry run")
 // Import stores the files, all of them or nothing. Repeating it changes nothing. A fault
 // of the input is an *InputError; the report then says how far the files were understood.
 func Import(ctx context.Context, st *store.Store, req Request) (Report, error) {
-	report := newReport(&req)
+	report := job.NewReport(&req)
 	workspace := Workspace{MaxBytes: req.MaxUnpackedBytes}
 	defer workspace.Close()
 	files, err := workspace.Unpack(ctx, req.Files)
 	if err != nil {
 		return report, err
 	}
-	tables, others, err := sortFiles(req.Kind, files)
+	tabular, others, err := sortFiles(req.Kind, files)
 	if err != nil {
 		return report, err
 	}
 	err = st.InTx(ctx, func(tx *store.Store) error {
-		if err := importFiles(ctx, tx, &req, tables, others, &report); err != nil || !req.DryRun {
+		if err := importFiles(ctx, tx, &req, tabular, others, &report); err != nil || !req.DryRun {
 			return err
 		}
 		return errDryRun
@@ -37,36 +39,33 @@ func Import(ctx context.Context, st *store.Store, req Request) (Report, error) {
 	return report, err
 }
 
-func newReport(req *Request) Report {
-	return Report{Kind: req.Kind, DryRun: req.DryRun, Files: []FileReport{}, Notes: []string{}, Warnings: []string{}}
-}
-
 // sortFiles parts the tables from the rest, and refuses what the kind cannot come as.
-func sortFiles(kind Kind, files []File) (tables, others []File, err error) {
+func sortFiles(kind Kind, files []File) (tabular, others []File, err error) {
 	if len(files) == 0 {
 		return nil, nil, invalidf("there is no file to import")
 	}
 	for _, file := range files {
 		isRaster := kind == Terrain || kind == Covariate
 		switch {
-		case file.Format.IsTable() && isRaster:
-			return nil, nil, invalidf("%s is not a raster: %s must come as GeoTIFF", file.Name, kind)
-		case file.Format.IsTable():
-			tables = append(tables, file)
-		case isRaster, kind == Forecasts && file.Format != GeoTIFF:
+		case file.Format.IsTable() && !isRaster:
+			tabular = append(tabular, file)
+		case isRaster, kind == Forecasts && !file.Format.IsRaster():
 			others = append(others, file)
-		case file.Format == GeoTIFF:
-			return nil, nil, invalidf("%s is a GeoTIFF, not %s: import it as terrain or as a covariate", file.Name, kind)
+		case file.Format.IsRaster():
+			return nil, nil, invalidf("%s is a GeoTIFF or another raster, not %s: import it as terrain or as a covariate", file.Name, kind)
 		default:
 			return nil, nil, invalidf("%s is a %s file, and %s must come as a table: grids are imported as forecasts", file.Name, file.Format, kind)
 		}
 	}
-	return tables, others, nil
+	return tabular, others, nil
 }
 
-func importFiles(ctx context.Context, tx *store.Store, req *Request, tables, others []File, report *Report) error {
+func importFiles(ctx context.Context, tx *store.Store, req *Request, tabular, others []File, report *Report) error {
 	if req.Kind == Terrain || req.Kind == Covariate {
-		return importRaster(ctx, tx, req, others, report)
+		if err := importRaster(ctx, tx, req, others, report); err != nil {
+			return err
+		}
+		return compareWithStored(ctx, tx, req, report)
 	}
 	if req.Kind == Forecasts || req.Kind == Pairs {
 		if err := settleModel(ctx, tx, req); err != nil {
@@ -74,8 +73,8 @@ func importFiles(ctx context.Context, tx *store.Store, req *Request, tables, oth
 		}
 		report.Model = req.Model
 	}
-	if len(tables) > 0 {
-		if err := importTables(ctx, tx, req, tables, report); err != nil {
+	if len(tabular) > 0 {
+		if err := tables.Import(ctx, tx, req, tabular, report); err != nil {
 			return err
 		}
 	}

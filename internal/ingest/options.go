@@ -6,9 +6,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
+	"github.com/fieldcast/fieldcast/internal/ingest/tables"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // Options are the options of every table as people write them. The command's flags and
@@ -56,7 +58,7 @@ func NewRequest(kind Kind, options Options, values ValueOptions, forecasts Forec
 }
 
 func (o Options) apply(req *Request) (err error) {
-	req.TableOptions = TableOptions{
+	req.TableOptions = job.TableOptions{
 		Station: strings.TrimSpace(o.Station), DateOrder: strings.ToLower(o.DateOrder), Encoding: o.Encoding, Sheet: o.Sheet,
 		Decimal: cmp.Or(map[string]string{".": "point", ",": "comma"}[o.Decimal], o.Decimal),
 		Missing: o.Missing, SkipBadRows: o.SkipBadRows, Columns: map[string]string{},
@@ -78,29 +80,9 @@ func (o Options) apply(req *Request) (err error) {
 		}
 	}
 	for _, pair := range o.Column {
-		if err := addColumns(req.Columns, pair); err != nil {
+		if err := tables.AddColumns(req.Columns, pair); err != nil {
 			return err
 		}
-	}
-	return nil
-}
-
-// addColumns reads "role=name", or several parted by commas.
-func addColumns(columns map[string]string, text string) error {
-	pairs := strings.Split(text, ",")
-	if slices.ContainsFunc(pairs, func(pair string) bool { return !strings.Contains(pair, "=") }) {
-		pairs = []string{text} // the comma belongs to a name
-	}
-	for _, pair := range pairs {
-		left, name, found := strings.Cut(pair, "=")
-		role, known := roleNamed(left)
-		if reversed, ok := roleNamed(name); !known && ok {
-			role, name, known = reversed, left, true
-		}
-		if !found || !known {
-			return invalidf("--column needs ROLE=NAME, not %q: the roles are %s", pair, roleList())
-		}
-		columns[string(role)] = strings.TrimSpace(name)
 	}
 	return nil
 }
@@ -108,13 +90,13 @@ func addColumns(columns map[string]string, text string) error {
 func (o ValueOptions) apply(req *Request) (err error) {
 	req.Unit = o.Unit
 	if o.Variable != "" {
-		named := understand(o.Variable, "")
-		if req.Variable = named.role.variable(); req.Variable == "" || named.role == roleU || named.role == roleV {
-			return invalidf("--variable must be one of %v, not %q", calib.Variables(), o.Variable)
+		var known bool
+		if req.Variable, known = tables.VariableNamed(o.Variable); !known {
+			return invalidf("--variable must be one of %v, not %q", weather.Variables(), o.Variable)
 		}
 	}
 	if o.Period != "" {
-		if req.Period, err = wholeMinutes(o.Period, time.Hour); err != nil {
+		if req.Period, err = tables.WholeMinutes(o.Period, time.Hour); err != nil {
 			return invalidf("--period: %w", err)
 		}
 	}
@@ -132,7 +114,7 @@ func (o ForecastOptions) apply(req *Request) error {
 		req.Run = run
 	}
 	if o.Lead != "" {
-		lead, err := wholeMinutes(o.Lead, time.Hour)
+		lead, err := tables.WholeMinutes(o.Lead, time.Hour)
 		if err != nil {
 			return invalidf("--lead: %w", err)
 		}
@@ -146,10 +128,4 @@ func (o ForecastOptions) apply(req *Request) error {
 		req.Extent = &extent
 	}
 	return nil
-}
-
-// wholeMinutes reads a lead or a period, which are stored in minutes.
-func wholeMinutes(text string, unit time.Duration) (time.Duration, error) {
-	duration, err := table.Duration(text, unit)
-	return duration.Round(time.Minute), err
 }

@@ -19,8 +19,8 @@ const minSamplePairs = 10
 func compareWithStored(ctx context.Context, tx *store.Store, req *Request, report *Report) error {
 	valid := report.Times
 	if len(report.LeadHours) > 0 {
-		valid.include(report.Runs.First)
-		valid.include(report.Runs.Last.Add(time.Duration(slices.Max(report.LeadHours) * float64(time.Hour))))
+		valid.Include(report.Runs.First)
+		valid.Include(report.Runs.Last.Add(time.Duration(slices.Max(report.LeadHours) * float64(time.Hour))))
 	}
 	for _, variable := range report.Variables {
 		pairs, err := tx.SamplePairs(ctx, req.Model, variable, valid.First, valid.Last)
@@ -75,10 +75,10 @@ func warnIfApart(variable calib.Variable, pairs []store.SamplePair, kind Kind, r
 	}
 	const finding = "the observations of %s average %.3g %s where the forecasts average %.3g %s: "
 	if side == "" {
-		report.warnf(finding+"check the variable, the unit and the times of both", variable, observed, own.Symbol, forecast, own.Symbol)
+		report.Warnf(finding+"check the variable, the unit and the times of both", variable, observed, own.Symbol, forecast, own.Symbol)
 		return
 	}
-	report.warnf(finding+"the %s are likely in %s. If so, import them again with --unit %s",
+	report.Warnf(finding+"the %s are likely in %s. If so, import them again with --unit %s",
 		variable, observed, own.Symbol, forecast, own.Symbol, side, unitInWords(likely), likely.Name)
 }
 

@@ -1,4 +1,4 @@
-package ingest
+package job
 
 import (
 	"fmt"
@@ -66,6 +66,9 @@ type ColumnReport struct {
 	Unit string `json:"unit,omitempty"`
 }
 
+// Unused is the role of a column that is not read.
+const Unused = "unused"
+
 // RowError locates a fault in a table.
 type RowError struct {
 	File   string `json:"file"`
@@ -100,37 +103,35 @@ func (s *Span) Include(t time.Time) {
 
 // Notef records, once, something that was assumed or left out.
 func (r *Report) Notef(format string, args ...any) {
-	r.Notes = appendNew(r.Notes, fmt.Sprintf(format, args...))
+	r.Notes = AppendNew(r.Notes, fmt.Sprintf(format, args...))
 }
 
 // Warnf records, once, something that looks wrong.
 func (r *Report) Warnf(format string, args ...any) {
-	r.Warnings = appendNew(r.Warnings, fmt.Sprintf(format, args...))
+	r.Warnings = AppendNew(r.Warnings, fmt.Sprintf(format, args...))
 }
 
 // SawEnsemble records that the import held these members of one variable, run and lead.
 func (r *Report) SawEnsemble(variable weather.Variable, run time.Time, lead time.Duration, members ...string) {
-	r.Variables = appendNew(r.Variables, variable)
+	r.Variables = AppendNew(r.Variables, variable)
 	r.Runs.Include(run)
 	if at, found := slices.BinarySearch(r.LeadHours, lead.Hours()); !found {
 		r.LeadHours = slices.Insert(r.LeadHours, at, lead.Hours())
 	}
 	for _, member := range members {
-		r.Members = appendNew(r.Members, member)
+		r.Members = AppendNew(r.Members, member)
 	}
 }
 
-func appendNew[T comparable](list []T, item T) []T {
+// AppendNew appends an item unless the list has it.
+func AppendNew[T comparable](list []T, item T) []T {
 	if slices.Contains(list, item) {
 		return list
 	}
 	return append(list, item)
 }
 
-// The former names of the methods above.
-func (s *Span) include(t time.Time)                { s.Include(t) }
-func (r *Report) notef(format string, args ...any) { r.Notef(format, args...) }
-func (r *Report) warnf(format string, args ...any) { r.Warnf(format, args...) }
-func (r *Report) sawEnsemble(variable weather.Variable, run time.Time, lead time.Duration, members ...string) {
-	r.SawEnsemble(variable, run, lead, members...)
+// NewReport starts the report of a request.
+func NewReport(req *Request) Report {
+	return Report{Kind: req.Kind, DryRun: req.DryRun, Files: []FileReport{}, Notes: []string{}, Warnings: []string{}}
 }

@@ -1,9 +1,9 @@
-package ingest
+package tables
 
 import (
 	"strings"
 
-	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // role is what a column holds. Its text is the name that --column takes.
@@ -109,12 +109,12 @@ var providerNames = map[string]string{
 }
 
 // variable returns the variable that a role's values are of, or "".
-func (r role) variable() calib.Variable {
+func (r role) variable() weather.Variable {
 	switch r {
 	case roleTemperature, roleWindSpeed, rolePrecipitation:
-		return calib.Variable(r)
+		return weather.Variable(r)
 	case roleU, roleV:
-		return calib.WindSpeed
+		return weather.WindSpeed
 	}
 	return ""
 }

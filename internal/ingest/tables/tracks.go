@@ -1,4 +1,4 @@
-package ingest
+package tables
 
 import (
 	"cmp"
@@ -10,6 +10,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
@@ -39,7 +40,7 @@ type track struct {
 type site struct {
 	store.Station
 	rows  int
-	times Span
+	times job.Span
 	line  int
 }
 
@@ -61,7 +62,7 @@ func (t *tableImport) locate(l *layout, row table.Row) error {
 	switch {
 	case err != nil:
 		return err
-	case !placed && l.kind == Stations && (l.Provider != "" || l.valid != nil):
+	case !placed && l.kind == job.Stations && (l.Provider != "" || l.valid != nil):
 		t.placeless.add(id)
 		return nil
 	case !placed:
@@ -76,18 +77,18 @@ func (t *tableImport) locate(l *layout, row table.Row) error {
 	found := t.tracks[id]
 	if found == nil {
 		if len(t.tracks) == maxStations {
-			return &InputError{fmt.Errorf("%s: an import takes at most %d stations", l.name, maxStations), true}
+			return &job.InputError{Err: fmt.Errorf("%s: an import takes at most %d stations", l.name, maxStations), TooLarge: true}
 		}
 		found = &track{id: strings.Clone(id)}
 		t.tracks[found.id], t.trackOrder = found, append(t.trackOrder, found)
 	}
-	found.listed, found.dated = found.listed || l.kind == Stations, found.dated || l.since != none
+	found.listed, found.dated = found.listed || l.kind == job.Stations, found.dated || l.since != none
 	return found.visit(l, station, at, row.Line)
 }
 
 func (k *track) visit(l *layout, station store.Station, at time.Time, line int) error {
 	index := slices.IndexFunc(k.sites, func(s *site) bool { return distanceKm(s.LatLon, station.LatLon) <= samePlaceKm })
-	if l.kind == Stations && l.valid == nil && len(k.sites) > 0 {
+	if l.kind == job.Stations && l.valid == nil && len(k.sites) > 0 {
 		first := k.sites[0]
 		if distanceKm(first.LatLon, station.LatLon) > 0.1 || math.Abs(first.Elevation-station.Elevation) > 1 {
 			return inColumn(l.station, fmt.Errorf("station %q is a conflicting duplicate: here it is at %s, and on line %d at %s. If it has moved, add a column \"since\" with the dates",
@@ -169,7 +170,7 @@ func (t *tableImport) warnOfMoves() {
 		{t.repositioned, "station was", "stations were", "given a new position, taken as a correction. If they have moved, add a column \"since\" with the date"},
 	} {
 		if len(group.ids) > 0 {
-			t.report.Warnf("%s %s: %s", count(len(group.ids), group.one, group.many), group.rest, someOf(group.ids, 40))
+			t.report.Warnf("%s %s: %s", job.Count(len(group.ids), group.one, group.many), group.rest, job.SomeOf(group.ids, 40))
 		}
 	}
 }

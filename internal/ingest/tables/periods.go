@@ -1,9 +1,10 @@
-package ingest
+package tables
 
 import (
 	"slices"
 	"time"
 
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
@@ -16,7 +17,7 @@ func (t *tableImport) settlePeriods(run runKey, keys []gatherKey, leads map[gath
 		return keys, nil
 	}
 	if onlyGrows(keys, leads) {
-		return nil, invalidf("the precipitation of run %s never falls from one lead to the next: if it is summed from the run's start give --cumulative, and if not give its hours with --period H", store.FormatRun(run.run))
+		return nil, job.Invalidf("the precipitation of run %s never falls from one lead to the next: if it is summed from the run's start give --cumulative, and if not give its hours with --period H", store.FormatRun(run.run))
 	}
 	step, even := time.Duration(0), len(keys) > 1
 	for i := 1; i < len(keys); i++ {

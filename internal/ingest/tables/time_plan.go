@@ -1,4 +1,4 @@
-package ingest
+package tables
 
 import (
 	"fmt"
@@ -8,17 +8,18 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
 )
 
 func (l *layout) planTimes() error {
 	switch l.kind {
-	case Stations:
+	case job.Stations:
 		if l.since = l.take(roleSince); l.since != none {
 			l.valid = l.timeFrom(l.since, none)
 		} else if l.hasValues() { // observations, of which only the positions are wanted
 			l.valid = l.takeObservationTime()
 		}
-	case Observations:
+	case job.Observations:
 		if l.valid = l.takeObservationTime(); l.valid == nil {
 			return l.lacks("no column holds the time: name it with --column time=NAME" + l.forecastHint())
 		}

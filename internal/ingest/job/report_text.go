@@ -1,4 +1,4 @@
-package ingest
+package job
 
 import (
 	"fmt"
@@ -18,7 +18,7 @@ func (r Report) String() string {
 		file.write(&text, r.DryRun)
 	}
 	if more := len(r.Files) - listedFiles; more > 0 {
-		fmt.Fprintf(&text, "and %s\n", count(more, "more file", "more files"))
+		fmt.Fprintf(&text, "and %s\n", Count(more, "more file", "more files"))
 	}
 	line := func(label, format string, args ...any) {
 		fmt.Fprintf(&text, "%-14s%s\n", label+":", fmt.Sprintf(format, args...))
@@ -45,7 +45,7 @@ func (r Report) String() string {
 		}
 	}
 	if r.SkippedRows > 0 {
-		line("skipped", "%s", count(r.SkippedRows, "bad row", "bad rows"))
+		line("skipped", "%s", Count(r.SkippedRows, "bad row", "bad rows"))
 	}
 	for _, row := range r.BadRows {
 		fmt.Fprintf(&text, "  %v\n", row)
@@ -58,17 +58,17 @@ func (r Report) String() string {
 
 // write describes a file, and with detail every column.
 func (f FileReport) write(text *strings.Builder, detail bool) {
-	size := count(f.Rows, "row", "rows")
+	size := Count(f.Rows, "row", "rows")
 	if len(f.Columns) == 0 {
-		size = count(f.Rows, "field", "fields")
+		size = Count(f.Rows, "field", "fields")
 	}
 	fmt.Fprintf(text, "%s: %s, %s\n", f.Name, f.Format, size)
 	var unused []string
 	for _, column := range f.Columns {
 		switch {
-		case column.Role == unusedRole && column.Name != "":
+		case column.Role == Unused && column.Name != "":
 			unused = append(unused, column.Name)
-		case column.Role != unusedRole && detail:
+		case column.Role != Unused && detail:
 			fmt.Fprintf(text, "  %-24q %s\n", column.Name, strings.TrimSuffix(column.Role+" in "+column.Unit, " in "))
 		}
 	}
@@ -82,7 +82,7 @@ func (f FileReport) write(text *strings.Builder, detail bool) {
 		fmt.Fprintf(text, "  left out: %s\n", what)
 	}
 	if len(unused) > 0 {
-		fmt.Fprintf(text, "  not read: %s\n", someOf(unused, 8))
+		fmt.Fprintf(text, "  not read: %s\n", SomeOf(unused, 8))
 	}
 }
 
@@ -97,4 +97,24 @@ func shortList[T any](items []T, most int) string {
 		}
 	}
 	return strings.Join(texts, ", ")
+}
+
+// SomeOf quotes the first few of a list, and counts the rest.
+func SomeOf(items []string, most int) string {
+	var quoted []string
+	for _, item := range items[:min(len(items), most)] {
+		quoted = append(quoted, fmt.Sprintf("%.60q", item))
+	}
+	if len(items) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(quoted, ", "), len(items)-most)
+	}
+	return strings.Join(quoted, ", ")
+}
+
+// Count writes a number with its noun: "1 row", "2 rows".
+func Count[N int | int64](n N, one, many string) string {
+	if n == 1 {
+		return "1 " + one
+	}
+	return fmt.Sprintf("%d %s", n, many)
 }

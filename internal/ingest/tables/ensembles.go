@@ -1,4 +1,4 @@
-package ingest
+package tables
 
 import (
 	"cmp"
@@ -10,8 +10,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 const (
@@ -33,7 +34,7 @@ type forecastStage struct {
 }
 
 type runKey struct {
-	variable calib.Variable
+	variable weather.Variable
 	run      time.Time
 }
 
@@ -76,7 +77,7 @@ func (t *tableImport) stageMembers(ctx context.Context, columns *valueColumns, f
 			added.members = append(added.members, stage.memberNumber(name))
 		}
 		if len(stage.members) > maxMembers {
-			return &InputError{fmt.Errorf("%s: an ensemble may have at most %d members", t.layouts[origin.Table].name, maxMembers), true}
+			return &job.InputError{Err: fmt.Errorf("%s: an ensemble may have at most %d members", t.layouts[origin.Table].name, maxMembers), TooLarge: true}
 		}
 		layout, stage.layouts = int32(len(stage.layouts)), append(stage.layouts, added)
 		columns.layouts[key] = layout
@@ -199,7 +200,7 @@ func (t *tableImport) finishRun(run runKey, leads map[gatherKey]*gathered) ([]st
 		return nil, err
 	}
 	keys := slices.SortedFunc(maps.Keys(leads), func(a, b gatherKey) int { return cmp.Compare(a.lead, b.lead) })
-	if run.variable == calib.Precipitation {
+	if run.variable == weather.Precipitation {
 		var err error
 		if keys, err = t.settlePeriods(run, keys, leads); err != nil {
 			return nil, err
@@ -262,7 +263,7 @@ func joinComponents(run runKey, leads map[gatherKey]*gathered) error {
 		switch {
 		case leads[joined] != nil:
 		case leads[u] == nil || leads[v] == nil:
-			return invalidf("run %s has only the %s of the wind at lead %g h: import u and v together", store.FormatRun(run.run), key.role, key.lead.Hours())
+			return job.Invalidf("run %s has only the %s of the wind at lead %g h: import u and v together", store.FormatRun(run.run), key.role, key.lead.Hours())
 		default:
 			leads[u].combine(leads[v], speed)
 			leads[joined] = leads[u]

@@ -1,4 +1,4 @@
-package ingest
+package tables
 
 import (
 	"cmp"
@@ -11,8 +11,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
+	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
@@ -71,7 +72,7 @@ func (l *layout) allQuantities() []*quantity {
 
 // settleQuantities decides each quantity's variable and unit. Observed lists the
 // variables of the stored observations.
-func (l *layout) settleQuantities(observed []calib.Variable, report *Report) error {
+func (l *layout) settleQuantities(observed []weather.Variable, report *job.Report) error {
 	all := l.allQuantities()
 	for _, q := range all {
 		q.unit = cmp.Or(q.unit, q.cellUnit)
@@ -94,13 +95,13 @@ func (l *layout) settleQuantities(observed []calib.Variable, report *Report) err
 		case q.unit.Name != "" && q.unit.Variable != variable:
 			return fmt.Errorf("the values are in %s, which is not a unit of %s", q.unit.Symbol, variable)
 		case q.unit.Name != "":
-		case variable == calib.Temperature && q.tally.inKelvin():
+		case variable == weather.Temperature && q.tally.inKelvin():
 			q.unit, _ = findUnit("K", variable)
 			report.Notef("%s: the temperatures are in kelvin, by their size", l.name)
 		default:
 			q.unit = units.Own(variable)
 		}
-		if variable == calib.Precipitation {
+		if variable == weather.Precipitation {
 			q.period = cmp.Or(q.period, l.req.Period)
 		}
 	}
@@ -113,9 +114,9 @@ func (l *layout) settleQuantities(observed []calib.Variable, report *Report) err
 
 // settleVariable finds the variable of values whose column does not name it: from the
 // options, the units, the table's other columns, the file's name, and last the values.
-func (l *layout) settleVariable(q *quantity, all []*quantity, observed []calib.Variable, report *Report) error {
+func (l *layout) settleVariable(q *quantity, all []*quantity, observed []weather.Variable, report *job.Report) error {
 	given, _ := findUnit(l.req.Unit, "")
-	var beside calib.Variable
+	var beside weather.Variable
 	for _, other := range all {
 		beside = cmp.Or(beside, other.role.variable(), other.unit.Variable)
 	}
@@ -136,9 +137,9 @@ func (l *layout) settleVariable(q *quantity, all []*quantity, observed []calib.V
 		return nil
 	}
 	possible := q.tally.possibleVariables()
-	if fitting := slices.DeleteFunc(slices.Clone(possible), func(v calib.Variable) bool { return !slices.Contains(observed, v) }); len(fitting) > 0 {
+	if fitting := slices.DeleteFunc(slices.Clone(possible), func(v weather.Variable) bool { return !slices.Contains(observed, v) }); len(fitting) > 0 {
 		possible = fitting
-	} else if possible[0] == calib.Temperature && len(observed) == 0 {
+	} else if possible[0] == weather.Temperature && len(observed) == 0 {
 		possible = possible[:1]
 	}
 	if len(possible) > 1 {
@@ -151,14 +152,14 @@ func (l *layout) settleVariable(q *quantity, all []*quantity, observed []calib.V
 
 // possibleVariables lists what the values could be. Only temperatures are negative, and
 // they are seldom exactly zero, as precipitation mostly is.
-func (t tally) possibleVariables() []calib.Variable {
+func (t tally) possibleVariables() []weather.Variable {
 	switch {
 	case t.negative > 0:
-		return []calib.Variable{calib.Temperature}
+		return []weather.Variable{weather.Temperature}
 	case t.all >= 30 && 5*t.zero > t.all:
-		return []calib.Variable{calib.Precipitation, calib.WindSpeed}
+		return []weather.Variable{weather.Precipitation, weather.WindSpeed}
 	}
-	return calib.Variables()[:3]
+	return weather.Variables()[:3]
 }
 
 var nameWords = regexp.MustCompile(`[\pL\d]+`)

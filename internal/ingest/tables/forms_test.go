@@ -1,4 +1,4 @@
-package ingest
+package tables_test
 
 import (
 	"archive/zip"
@@ -12,6 +12,8 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/fieldcast/fieldcast/internal/ingest"
 )
 
 const (
@@ -109,7 +111,7 @@ func anyTable(clean string) map[string]given {
 }
 
 // sameAsClean imports each form into emptied tables.
-func sameAsClean(d desk, kind Kind, clean, want string, stored func() string, table string, forms map[string]given) {
+func sameAsClean(d desk, kind ingest.Kind, clean, want string, stored func() string, table string, forms map[string]given) {
 	d.must(kind, given{text: clean})
 	d.equal("the clean file", stored(), want)
 	for _, group := range []map[string]given{anyTable(clean), forms} {
@@ -127,7 +129,7 @@ func sameAsClean(d desk, kind Kind, clean, want string, stored func() string, ta
 func TestFormsOfStations(t *testing.T) {
 	t.Parallel()
 	d, clean := newDesk(t), cleanStations
-	sameAsClean(d, Stations, clean, "007 Münsingen 48.25 9.5 1314\nNA Côte Ouest 47.5 -122.25", d.stations, "stations", map[string]given{
+	sameAsClean(d, ingest.Stations, clean, "007 Münsingen 48.25 9.5 1314\nNA Côte Ouest 47.5 -122.25", d.stations, "stations", map[string]given{
 		"usual names":       rewritten(clean, "station,name,lat,lon,elevation", "Station ID,Station Name,Latitude (°N),Longitude [deg],Altitude (m)"),
 		"chosen columns":    with(rewritten(clean, "station,", "Messstelle,", "lat,", "B,"), func(in *given) { in.Column = []string{"station=messstelle,lat=B"} }),
 		"0 to 360":          rewritten(clean, "-122.25", "237.75"),
@@ -150,7 +152,7 @@ func TestFormsOfStations(t *testing.T) {
 func TestFormsOfObservations(t *testing.T) {
 	t.Parallel()
 	d, clean := newDesk(t), cleanObservations
-	d.must(Stations, given{text: cleanStations})
+	d.must(ingest.Stations, given{text: cleanStations})
 	times := func(header, winter, summer string) given {
 		return rewritten(clean, "time", header, "2024-01-13T06:00:00Z", winter, "2024-07-02T18:00:00Z", summer)
 	}
@@ -168,7 +170,7 @@ func TestFormsOfObservations(t *testing.T) {
 	array := "[" + strings.ReplaceAll(jsonLines, "}\n", "},\n") + "]"
 	winter, summer := time.Date(2024, 1, 13, 6, 0, 0, 0, time.UTC), time.Date(2024, 7, 2, 18, 0, 0, 0, time.UTC)
 	want := "007 2024-01-13 06:00 temperature -2.50\n007 2024-07-02 18:00 temperature 20.00\nNA 2024-01-13 06:00 temperature 10.00"
-	sameAsClean(d, Observations, clean, want, d.observations, "observations", map[string]given{
+	sameAsClean(d, ingest.Observations, clean, want, d.observations, "observations", map[string]given{
 		"spaces":          rewritten(clean, ",", "   "),
 		"time with space": times("time", "2024-01-13 06:00", "2024-07-02 18:00"),
 		"YYYYMMDDHH":      times("date", "2024011306", "2024070218"),
@@ -204,7 +206,7 @@ func TestFormsOfObservations(t *testing.T) {
 func TestFormsOfForecasts(t *testing.T) {
 	t.Parallel()
 	d, clean := newDesk(t), cleanForecasts
-	d.must(Stations, given{text: cleanStations})
+	d.must(ingest.Stations, given{text: cleanStations})
 	times := func(header, cells string) given {
 		return rewritten(clean, "init_time,lead_hours", header, "2024-01-12T00:00:00Z,30", cells)
 	}
@@ -227,9 +229,9 @@ func TestFormsOfForecasts(t *testing.T) {
 			{"station": "NA", "run": "2024011200", "lead": 30, "members": [10, null, 20]}]`},
 	}
 	// Members keep their letter case, unless the model already has them in another.
-	sameAsClean(d, Forecasts, clean, want, func() string { return strings.ReplaceAll(d.forecasts(), " M", " m") }, "ensembles", forms)
+	sameAsClean(d, ingest.Forecasts, clean, want, func() string { return strings.ReplaceAll(d.forecasts(), " M", " m") }, "ensembles", forms)
 	d.empty("ensembles")
-	d.must(Forecasts, given{text: clean})
-	d.must(Forecasts, anyTable(clean)["upper-case header"])
+	d.must(ingest.Forecasts, given{text: clean})
+	d.must(ingest.Forecasts, anyTable(clean)["upper-case header"])
 	d.equal("members in another case", d.forecasts(), want)
 }

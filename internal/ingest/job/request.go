@@ -1,6 +1,6 @@
-// Package ingest is the one way by which data enters the database, from the command
-// line, uploads and sources alike.
-package ingest
+// Package job holds what an import is asked to do and what it reports, for package ingest and
+// the importers below it.
+package job
 
 import (
 	"fmt"
@@ -34,6 +34,26 @@ type File struct {
 	// Format is set by Unpack.
 	Format Format
 }
+
+// Format is a family of file formats, told by content and never by name.
+type Format string
+
+// The formats of unpacked files.
+const (
+	Text      Format = "text" // delimited text or JSON
+	Workbook  Format = "xlsx"
+	GRIB      Format = "grib"
+	NetCDF    Format = "netcdf" // classic or NetCDF-4
+	GeoTIFF   Format = "geotiff"
+	HGT       Format = "hgt"
+	ASCIIGrid Format = "ascii grid"
+)
+
+// IsTable reports whether the format holds rows and columns.
+func (f Format) IsTable() bool { return f == Text || f == Workbook }
+
+// IsRaster reports whether the format holds terrain or a covariate.
+func (f Format) IsRaster() bool { return f == GeoTIFF || f == HGT || f == ASCIIGrid }
 
 // Request describes one import. A zero option leaves the matter to the files.
 type Request struct {
@@ -129,7 +149,7 @@ type InputError struct {
 func (e *InputError) Error() string { return e.Err.Error() }
 func (e *InputError) Unwrap() error { return e.Err }
 
-// invalidf formats an InputError.
-func invalidf(format string, args ...any) error {
+// Invalidf formats an InputError.
+func Invalidf(format string, args ...any) error {
 	return &InputError{Err: fmt.Errorf(format, args...)}
 }

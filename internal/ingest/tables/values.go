@@ -1,4 +1,4 @@
-package ingest
+package tables
 
 import (
 	"cmp"
@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
 )
 
 // valueColumns are columns of one quantity: an observation, or some members.
@@ -24,15 +25,15 @@ type valueColumns struct {
 }
 
 func (l *layout) planValues() error {
-	if l.kind == Stations {
+	if l.kind == job.Stations {
 		return nil
 	}
 	l.variable, l.unit, l.period = l.take(roleVariable), l.take(roleUnit), l.take(rolePeriod)
-	if l.kind == Observations {
+	if l.kind == job.Observations {
 		return l.planObserved(l.namedValues(roleObservation, roleValue))
 	}
 	l.member, l.model = l.take(roleMember), l.take(roleModel)
-	if l.kind == Pairs {
+	if l.kind == job.Pairs {
 		observed := l.withRole(roleObservation)
 		if len(observed) == 0 {
 			observed = l.namedValues()
@@ -95,7 +96,7 @@ func (r role) isComponent() bool { return r == roleU || r == roleV }
 func (l *layout) planObserved(columns []int) error {
 	if len(columns) == 0 {
 		wanted := cmp.Or(string(l.req.Variable), "temperature")
-		if l.kind == Pairs {
+		if l.kind == job.Pairs {
 			return l.lacks("no column holds the observation: name it with --column observation=NAME, or import these as forecasts")
 		}
 		return l.lacks(fmt.Sprintf("no column holds %s: name one with --column %s=NAME%s",

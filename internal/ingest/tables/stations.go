@@ -1,4 +1,4 @@
-package ingest
+package tables
 
 import (
 	"context"
@@ -13,6 +13,7 @@ import (
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
 	"github.com/fieldcast/fieldcast/internal/modelgrid"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
@@ -154,7 +155,7 @@ func (t *tableImport) storeStations(ctx context.Context) error {
 		t.stations[found.ID], changed = &found, append(changed, &found)
 	}
 	if len(noElevation) > 0 {
-		t.report.Warnf("%s an unknown elevation, for which the terrain or the neighbours stand in: %s", count(len(noElevation), "station has", "stations have"), someOf(noElevation, 10))
+		t.report.Warnf("%s an unknown elevation, for which the terrain or the neighbours stand in: %s", job.Count(len(noElevation), "station has", "stations have"), job.SomeOf(noElevation, 10))
 	}
 	t.warnOfMoves()
 	t.warnOfTwins(placed)
@@ -179,7 +180,7 @@ func (t *tableImport) sampleGrids(ctx context.Context, placed []*store.Station) 
 	}
 	written, err := modelgrid.SampleStations(ctx, t.tx, stations)
 	if written > 0 {
-		t.report.Notef("the new positions got %s from the stored grids", count(written, "past forecast", "past forecasts"))
+		t.report.Notef("the new positions got %s from the stored grids", job.Count(written, "past forecast", "past forecasts"))
 	}
 	return err
 }
@@ -219,12 +220,4 @@ func sameStation(a, b store.Station) bool {
 	same := func(x, y float64) bool { return x == y || math.IsNaN(x) && math.IsNaN(y) }
 	return a.Name == b.Name && a.LatLon == b.LatLon && same(a.Elevation, b.Elevation) &&
 		same(a.ModelElevation, b.ModelElevation) && a.LocatedSince.Equal(b.LocatedSince)
-}
-
-// count writes a number with its noun: "1 row", "2 rows".
-func count[N int | int64](n N, one, many string) string {
-	if n == 1 {
-		return "1 " + one
-	}
-	return fmt.Sprintf("%d %s", n, many)
 }

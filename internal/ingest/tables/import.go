@@ -1,4 +1,6 @@
-package ingest
+// Package tables imports stations, observations and forecasts from tables. What a table says of a
+// value is honoured, or stops the import with the cause and the flag that settles it.
+package tables
 
 import (
 	"context"
@@ -8,17 +10,18 @@ import (
 	"slices"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // tableImport is the state of one import of tables.
 type tableImport struct {
 	// tx is nil when the tables are only described.
 	tx      *store.Store
-	req     *Request
-	report  *Report
+	req     *job.Request
+	report  *job.Report
 	layouts []*layout
 	closers []io.Closer
 
@@ -38,12 +41,12 @@ type tableImport struct {
 	roaming, moved, elsewhere, repositioned []string
 	awaited                                 []string
 	rowsAway, missing, leftOut              int
-	firstLeftOut                            RowError
+	firstLeftOut                            job.RowError
 	unstatedPeriod                          bool
 }
 
-// importTables reads tables in passes: their columns, their stations, and their values.
-func importTables(ctx context.Context, tx *store.Store, req *Request, files []File, report *Report) error {
+// Import reads tables in passes: their columns, their stations, and their values.
+func Import(ctx context.Context, tx *store.Store, req *job.Request, files []job.File, report *job.Report) error {
 	t := &tableImport{tx: tx, req: req, report: report, stations: map[string]*store.Station{}, tracks: map[string]*track{}}
 	t.forecasts.runNumbers = map[runKey]int32{}
 	defer func() {
@@ -65,7 +68,7 @@ func importTables(ctx context.Context, tx *store.Store, req *Request, files []Fi
 
 // prepare reads what the database knows, and settles the variables and units by it.
 func (t *tableImport) prepare(ctx context.Context) (err error) {
-	var observed []calib.Variable
+	var observed []weather.Variable
 	if t.tx != nil {
 		if observed, err = t.load(ctx); err != nil {
 			return err
@@ -73,13 +76,13 @@ func (t *tableImport) prepare(ctx context.Context) (err error) {
 	}
 	for _, l := range t.layouts {
 		if err := l.settleQuantities(observed, t.report); err != nil {
-			return invalidf("%s: %w", l.name, err)
+			return job.Invalidf("%s: %w", l.name, err)
 		}
 	}
 	return nil
 }
 
-func (t *tableImport) load(ctx context.Context) (observed []calib.Variable, err error) {
+func (t *tableImport) load(ctx context.Context) (observed []weather.Variable, err error) {
 	if slices.ContainsFunc(t.layouts, func(l *layout) bool { return l.lat != none || l.Provider != "" }) {
 		if err := t.tx.Lock(ctx, "stations"); err != nil {
 			return nil, err
@@ -92,12 +95,12 @@ func (t *tableImport) load(ctx context.Context) (observed []calib.Variable, err 
 	for i := range stations {
 		t.stations[stations[i].ID] = &stations[i]
 	}
-	if t.req.Kind == Observations || t.req.Kind == Pairs {
+	if t.req.Kind == job.Observations || t.req.Kind == job.Pairs {
 		if t.observations, err = t.tx.StageObservations(ctx); err != nil {
 			return nil, err
 		}
 	}
-	if t.req.Kind == Forecasts || t.req.Kind == Pairs {
+	if t.req.Kind == job.Forecasts || t.req.Kind == job.Pairs {
 		if t.forecasts.rows, err = t.tx.StageEnsembles(ctx); err != nil {
 			return nil, err
 		}
@@ -137,7 +140,7 @@ func (t *tableImport) scan(ctx context.Context, l *layout, last bool, visit func
 		return nil
 	})
 	if l.rows = rows; err != nil {
-		return invalidf("%s: %w", l.name, err)
+		return job.Invalidf("%s: %w", l.name, err)
 	}
 	return failure
 }
@@ -161,7 +164,7 @@ func (t *tableImport) readStations(ctx context.Context) error {
 		if l.lat == none {
 			continue
 		}
-		if err := t.scan(ctx, l, l.kind == Stations, func(row table.Row) error { return t.locate(l, row) }); err != nil {
+		if err := t.scan(ctx, l, l.kind == job.Stations, func(row table.Row) error { return t.locate(l, row) }); err != nil {
 			return err
 		}
 	}
@@ -170,7 +173,7 @@ func (t *tableImport) readStations(ctx context.Context) error {
 
 func (t *tableImport) readRows(ctx context.Context) error {
 	for index, l := range t.layouts {
-		if l.kind == Stations {
+		if l.kind == job.Stations {
 			continue
 		}
 		err := t.scan(ctx, l, true, func(row table.Row) error {

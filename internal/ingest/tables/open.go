@@ -1,4 +1,4 @@
-package ingest
+package tables
 
 import (
 	"cmp"
@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
 )
 
 // pathReader reads a file that is open only while it is in use, so that an import may
@@ -43,7 +44,7 @@ type openedFile struct {
 	idle, closer io.Closer
 }
 
-func openTables(file File, req *Request) (opened openedFile, err error) {
+func openTables(file job.File, req *job.Request) (opened openedFile, err error) {
 	info, err := os.Stat(file.Path)
 	if err != nil {
 		return opened, err
@@ -51,24 +52,24 @@ func openTables(file File, req *Request) (opened openedFile, err error) {
 	reader := &pathReader{path: file.Path}
 	defer reader.Close()
 	opened = openedFile{size: info.Size(), idle: reader, closer: reader}
-	options := table.Options{Name: file.Name, Encoding: req.Encoding, Sheet: req.Sheet, Known: req.knowsColumn}
-	if file.Format == Workbook {
+	options := table.Options{Name: file.Name, Encoding: req.Encoding, Sheet: req.Sheet, Known: func(name string) bool { return knowsColumn(req, name) }}
+	if file.Format == job.Workbook {
 		book, err := table.ReadWorkbook(reader, opened.size, options)
 		if err != nil {
-			return opened, &InputError{fmt.Errorf("%s: %w", file.Name, err), errors.Is(err, table.ErrTooLarge)}
+			return opened, &job.InputError{Err: fmt.Errorf("%s: %w", file.Name, err), TooLarge: errors.Is(err, table.ErrTooLarge)}
 		}
 		opened.tables, opened.closer = book.Tables, book
 		return opened, nil
 	}
 	found, err := table.ReadText(reader, opened.size, options)
 	if err != nil {
-		return opened, invalidf("%s: %w", file.Name, err)
+		return opened, job.Invalidf("%s: %w", file.Name, err)
 	}
 	opened.tables = []*table.Table{found}
 	return opened, nil
 }
 
-func (r *Request) knowsColumn(name string) bool {
+func knowsColumn(r *job.Request, name string) bool {
 	for _, chosen := range r.Columns {
 		if compactName(chosen) == compactName(name) {
 			return true
@@ -79,7 +80,7 @@ func (r *Request) knowsColumn(name string) bool {
 
 // open plans the files' tables. Beside tables of the kind asked for, a list of stations
 // is taken as such, and a sheet or a provider's file of another kind is passed over.
-func (t *tableImport) open(files []File) error {
+func (t *tableImport) open(files []job.File) error {
 	var firstMisfit error
 	for _, file := range files {
 		opened, err := openTables(file, t.req)
@@ -93,9 +94,9 @@ func (t *tableImport) open(files []File) error {
 				t.layouts = append(t.layouts, l)
 				continue
 			}
-			err = invalidf("%s: %w", l.name, err)
+			err = job.Invalidf("%s: %w", l.name, err)
 			firstMisfit = cmp.Or(firstMisfit, err)
-			list := opened.layout(found, file.Name, Stations, t.req)
+			list := opened.layout(found, file.Name, job.Stations, t.req)
 			switch {
 			case !errors.As(err, &misfit{}):
 				return err
@@ -114,7 +115,7 @@ func (t *tableImport) open(files []File) error {
 	return nil
 }
 
-func (f openedFile) layout(found *table.Table, name string, kind Kind, req *Request) *layout {
+func (f openedFile) layout(found *table.Table, name string, kind job.Kind, req *job.Request) *layout {
 	l := newLayout(found, name, kind, req)
 	l.size, l.idle = f.size/int64(len(f.tables)), f.idle
 	return l

@@ -1,9 +1,10 @@
-package ingest
+package tables_test
 
 import (
 	"os"
 	"testing"
 
+	"github.com/fieldcast/fieldcast/internal/ingest"
 	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
@@ -19,7 +20,7 @@ func providerFile(tb testing.TB, name string) given {
 func TestProvidersOwnFiles(t *testing.T) {
 	t.Parallel()
 	d := newDesk(t)
-	if report := d.must(Stations, providerFile(t, "TU_Stundenwerte_Beschreibung_Stationen.txt")); report.Stations.Added != 663 {
+	if report := d.must(ingest.Stations, providerFile(t, "TU_Stundenwerte_Beschreibung_Stationen.txt")); report.Stations.Added != 663 {
 		t.Errorf("the DWD's list gave %+v", report.Stations)
 	}
 	for _, c := range []struct {
@@ -33,14 +34,14 @@ func TestProvidersOwnFiles(t *testing.T) {
 		{"noaa_GHCNh_USW00024135_por.psv", "NOAA GHCNh", "", 11},
 		{"noaa_isdlite_108270-99999-2009", "NOAA ISD-lite", `no position: "108270-99999"`, 0},
 	} {
-		report := d.must(Observations, providerFile(t, c.name))
+		report := d.must(ingest.Observations, providerFile(t, c.name))
 		d.holds(report.String(), c.format)
 		if d.warns(report, c.warning); c.observations != 0 && report.Observations.Added != c.observations {
 			t.Errorf("%s gave %+v", c.name, report.Observations)
 		}
 	}
 	// These three files give no position, so their observations have waited for one.
-	d.must(Stations, given{text: "station,lat,lon\n01049,69.98,23.37\nVOHY,17.45,78.46\n108270-99999,48.18,8.94\n"})
+	d.must(ingest.Stations, given{text: "station,lat,lon\n01049,69.98,23.37\nVOHY,17.45,78.46\n108270-99999,48.18,8.94\n"})
 	d.holds(d.stations()+"\n",
 		"00044 Großenkneten 52.9336 8.237 44\n", "00320 Heinersreuth-Vollhof 49.9667 11.5197 350 2006-07-01\n",
 		"OPLA 31.522 74.404 217\n", "USW00024135 BUTTE BERT MOONEY AP 45.9644 -112.5014 1677.9\n")
@@ -56,11 +57,11 @@ func TestProvidersOwnFiles(t *testing.T) {
 func TestWhatProvidersSayOfTheirValues(t *testing.T) {
 	t.Parallel()
 	d := newDesk(t)
-	d.must(Stations, given{text: "station,lat,lon\nKDSM,41.5,-93.6\n71,48.2,9\n000001-99999,50,10\n"})
-	d.must(Observations, given{text: "#DEBUG: Time Zone     -> America/Chicago\nstation,valid,tmpf,p01i\nDSM,2024-07-01 06:54,50.00,0.10\nDSM,2024-07-01 07:54,900,T\n"})
-	d.must(Observations, given{text: "STATIONS_ID;MESS_DATUM;QN_3;   F;   D;eor\n  71;2024070100;  1;  3.5; 270;eor\n  71;2024070101;  1; -999; 270;eor\n"})
-	d.must(Observations, given{name: "000001-99999-2024", text: "2024 07 01 06   151    -3 -9999   310 -9999     7    -1    25\n"})
-	d.must(Observations, given{text: "Station_ID|DATE|temperature|temperature_Measurement_Code|temperature_Quality_Code|temperature_Report_Type\n" +
+	d.must(ingest.Stations, given{text: "station,lat,lon\nKDSM,41.5,-93.6\n71,48.2,9\n000001-99999,50,10\n"})
+	d.must(ingest.Observations, given{text: "#DEBUG: Time Zone     -> America/Chicago\nstation,valid,tmpf,p01i\nDSM,2024-07-01 06:54,50.00,0.10\nDSM,2024-07-01 07:54,900,T\n"})
+	d.must(ingest.Observations, given{text: "STATIONS_ID;MESS_DATUM;QN_3;   F;   D;eor\n  71;2024070100;  1;  3.5; 270;eor\n  71;2024070101;  1; -999; 270;eor\n"})
+	d.must(ingest.Observations, given{name: "000001-99999-2024", text: "2024 07 01 06   151    -3 -9999   310 -9999     7    -1    25\n"})
+	d.must(ingest.Observations, given{text: "Station_ID|DATE|temperature|temperature_Measurement_Code|temperature_Quality_Code|temperature_Report_Type\n" +
 		"71|2024-07-02T00:00:00|9||5|FM15\n71|2024-07-02T01:00:00|45||7|FM15\n"})
 	d.equal("observations", d.observations(), `000001-99999 2024-07-01 06:00 precipitation 1h 0.00
 000001-99999 2024-07-01 06:00 precipitation 6h 2.50

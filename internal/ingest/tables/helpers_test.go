@@ -1,4 +1,4 @@
-package ingest
+package tables_test
 
 import (
 	"errors"
@@ -10,6 +10,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/fieldcast/fieldcast/internal/ingest"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 )
@@ -25,31 +26,31 @@ func newDesk(tb testing.TB) desk { return desk{tb, storetest.New(tb)} }
 // given is a file and the options that it is imported with.
 type given struct {
 	name, text string
-	Options
-	ValueOptions
-	ForecastOptions
+	ingest.Options
+	ingest.ValueOptions
+	ingest.ForecastOptions
 }
 
-func (d desk) try(kind Kind, in given) (Report, error) {
+func (d desk) try(kind ingest.Kind, in given) (ingest.Report, error) {
 	d.Helper()
 	if in.name == "" {
 		in.name = "file.csv"
 	}
-	if in.Model == "" && (kind == Forecasts || kind == Pairs) {
+	if in.Model == "" && (kind == ingest.Forecasts || kind == ingest.Pairs) {
 		in.Model = "m"
 	}
-	req, err := NewRequest(kind, in.Options, in.ValueOptions, in.ForecastOptions)
+	req, err := ingest.NewRequest(kind, in.Options, in.ValueOptions, in.ForecastOptions)
 	if err != nil {
-		return Report{}, err
+		return ingest.Report{}, err
 	}
-	req.Files = []File{{Name: in.name, Path: filepath.Join(d.TempDir(), "file")}}
+	req.Files = []ingest.File{{Name: in.name, Path: filepath.Join(d.TempDir(), "file")}}
 	if err := os.WriteFile(req.Files[0].Path, []byte(in.text), 0o600); err != nil {
 		d.Fatal(err)
 	}
-	return Import(d.Context(), d.st, req)
+	return ingest.Import(d.Context(), d.st, req)
 }
 
-func (d desk) must(kind Kind, in given) Report {
+func (d desk) must(kind ingest.Kind, in given) ingest.Report {
 	d.Helper()
 	report, err := d.try(kind, in)
 	if err != nil {
@@ -59,11 +60,11 @@ func (d desk) must(kind Kind, in given) Report {
 }
 
 // refuses expects a fault of the input that names each of the causes, and stores nothing.
-func (d desk) refuses(kind Kind, in given, causes ...string) {
+func (d desk) refuses(kind ingest.Kind, in given, causes ...string) {
 	d.Helper()
 	before := d.everything()
 	_, err := d.try(kind, in)
-	if !errors.As(err, new(*InputError)) {
+	if !errors.As(err, new(*ingest.InputError)) {
 		d.Errorf("%.100q: got %v, want %q", in.text, err, causes)
 		return
 	}
@@ -82,7 +83,7 @@ func (d desk) holds(text string, parts ...string) {
 	}
 }
 
-func (d desk) warns(report Report, parts ...string) {
+func (d desk) warns(report ingest.Report, parts ...string) {
 	d.Helper()
 	d.holds(strings.Join(report.Warnings, "\n"), parts...)
 }

@@ -1,11 +1,12 @@
-package ingest
+package tables
 
 import (
 	"slices"
 	"strings"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // summarise puts into the report how the tables were read, and what was noticed on the way.
@@ -16,34 +17,34 @@ func (t *tableImport) summarise() {
 		l.summarise(report)
 	}
 	for _, member := range t.forecasts.members {
-		report.Members = appendNew(report.Members, member)
+		report.Members = job.AppendNew(report.Members, member)
 	}
 	if t.missing > 0 {
-		report.Notef("%s missing", count(t.missing, "value is", "values are"))
+		report.Notef("%s missing", job.Count(t.missing, "value is", "values are"))
 	}
 	if t.rowsAway > 0 {
-		report.Notef("%s left out for being made away from the station's position", count(t.rowsAway, "row was", "rows were"))
+		report.Notef("%s left out for being made away from the station's position", job.Count(t.rowsAway, "row was", "rows were"))
 	}
 	if t.unstatedPeriod {
 		report.Notef("the period of the precipitation is not stated, so observations and forecasts are taken to cover the same: if they differ, give each --period H")
 	}
 	if ids := t.placeless.ids; len(ids) > 0 {
-		report.Warnf("%s left out for want of a position: %s", count(len(ids), "station was", "stations were"), someOf(ids, 10))
+		report.Warnf("%s left out for want of a position: %s", job.Count(len(ids), "station was", "stations were"), job.SomeOf(ids, 10))
 	}
 	if len(t.awaited) > 0 {
 		report.Warnf("%s, for which the files give no position: %s. The observations are kept, and count once `fieldcast import stations` has placed them",
-			count(len(t.awaited), "unknown station", "unknown stations"), someOf(t.awaited, 40))
+			job.Count(len(t.awaited), "unknown station", "unknown stations"), job.SomeOf(t.awaited, 40))
 	}
 	if t.leftOut > 0 {
-		report.Warnf("%s left out as impossible or given twice. The first: %v", count(t.leftOut, "value was", "values were"), t.firstLeftOut)
+		report.Warnf("%s left out as impossible or given twice. The first: %v", job.Count(t.leftOut, "value was", "values were"), t.firstLeftOut)
 	}
 	if stored, given := t.forecasts.stored, t.forecasts.members; len(stored) > 1 && len(given) > 1 &&
 		!slices.ContainsFunc(given, func(name string) bool { return slices.Contains(stored, name) }) {
-		report.Warnf("the members %s are all new to model %s, which had %s: they count as further members", someOf(given, 3), t.req.Model, someOf(stored, 3))
+		report.Warnf("the members %s are all new to model %s, which had %s: they count as further members", job.SomeOf(given, 3), t.req.Model, job.SomeOf(stored, 3))
 	}
 }
 
-func (l *layout) summarise(report *Report) {
+func (l *layout) summarise(report *job.Report) {
 	if l.rows == 0 {
 		report.Warnf("%s has a header, but no rows", l.name)
 	}
@@ -54,14 +55,14 @@ func (l *layout) summarise(report *Report) {
 		report.Notef("the ids of POI reports are WMO numbers, not those of the DWD's list of climate stations")
 	}
 	if l.RemarksLikeRows > 0 {
-		report.Warnf("%s: %s passed over as comments, for starting with #. An id that starts so needs quotes", l.name, count(l.RemarksLikeRows, "line like a row was", "lines like rows were"))
+		report.Warnf("%s: %s passed over as comments, for starting with #. An id that starts so needs quotes", l.name, job.Count(l.RemarksLikeRows, "line like a row was", "lines like rows were"))
 	} else if l.Remarks > 0 {
-		report.Notef("%s: %s passed over", l.name, count(l.Remarks, "line of comment was", "lines of comment were"))
+		report.Notef("%s: %s passed over", l.name, job.Count(l.Remarks, "line of comment was", "lines of comment were"))
 	}
 	if l.unsureLine > 0 {
 		report.Warnf("%s, line %d: this local time came twice, as daylight saving ended, and the rows do not show which is meant. Give such times an offset", l.name, l.unsureLine)
 	}
-	if l.kind == Forecasts && l.has(roleObservation) {
+	if l.kind == job.Forecasts && l.has(roleObservation) {
 		report.Notef("%s: the column %q was not read: to store it too, import the table as pairs", l.name, l.Header[l.find(roleObservation)])
 	}
 	if l.req.Lead != nil && (l.lead != none || l.run != nil && l.valid != nil) {
@@ -70,11 +71,11 @@ func (l *layout) summarise(report *Report) {
 	var others []string
 	for key, found := range l.quantities {
 		if found == nil {
-			others = appendNew(others, key.variable)
+			others = job.AppendNew(others, key.variable)
 		}
 	}
 	if slices.Sort(others); len(others) > 0 {
-		report.Notef("%s: the rows of %s were passed over", l.name, someOf(others, 10))
+		report.Notef("%s: the rows of %s were passed over", l.name, job.SomeOf(others, 10))
 	}
 	for _, q := range l.allQuantities() {
 		if q.guessed && report.Forecasts.Updated+report.Observations.Updated > 0 {
@@ -83,11 +84,11 @@ func (l *layout) summarise(report *Report) {
 		if q.extremes == 0 {
 			continue
 		}
-		likely := map[calib.Variable]string{calib.Temperature: "°F, give --unit degF", calib.WindSpeed: "km/h, give --unit km/h"}[q.unit.Variable]
+		likely := map[weather.Variable]string{weather.Temperature: "°F, give --unit degF", weather.WindSpeed: "km/h, give --unit km/h"}[q.unit.Variable]
 		if likely == "" || q.unit.Name != "degC" && q.unit.Name != "m/s" {
 			likely = "another unit, give --unit"
 		}
 		report.Warnf("%s: %s beyond the world's record of %s. If the file is in %s",
-			l.name, count(q.extremes, "value is", "values are"), strings.ReplaceAll(string(q.unit.Variable), "_", " "), likely)
+			l.name, job.Count(q.extremes, "value is", "values are"), strings.ReplaceAll(string(q.unit.Variable), "_", " "), likely)
 	}
 }

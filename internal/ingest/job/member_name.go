@@ -1,4 +1,4 @@
-package ingest
+package job
 
 import (
 	"path/filepath"
@@ -38,7 +38,7 @@ func MemberInName(name string) (int, error) {
 		return len(word) > 3 || strings.Trim(word, "0123456789") != ""
 	})
 	if len(numbers) != 1 {
-		return 0, invalidf("--member-from-name: %q does not show one member's number: put it in the name as mem03", filepath.Base(name))
+		return 0, Invalidf("--member-from-name: %q does not show one member's number: put it in the name as mem03", filepath.Base(name))
 	}
 	return strconv.Atoi(numbers[0])
 }

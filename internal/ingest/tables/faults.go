@@ -1,4 +1,4 @@
-package ingest
+package tables
 
 import (
 	"context"
@@ -10,6 +10,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
@@ -23,7 +24,7 @@ const (
 // BadRows is the error of an import that bad rows stopped.
 type BadRows struct {
 	// First holds the first of Count rows.
-	First []RowError
+	First []job.RowError
 	Count int
 	// Unknown names the stations that the rows are for but the database lacks.
 	Unknown string
@@ -36,7 +37,7 @@ func (e *BadRows) Error() string {
 	if e.Count >= enoughBadRows {
 		text.WriteString("at least ")
 	}
-	text.WriteString(count(e.Count, "bad row", "bad rows") + ", so nothing was stored")
+	text.WriteString(job.Count(e.Count, "bad row", "bad rows") + ", so nothing was stored")
 	if e.Skippable {
 		text.WriteString(" (--skip-bad-rows stores the rest)")
 	}
@@ -75,7 +76,7 @@ func (t *tableImport) badRow(l *layout, line int, fault error) {
 	if len(t.bad.First) == listedBadRows || errors.Is(fault, errSameFault) {
 		return
 	}
-	row := RowError{File: l.name, Line: line, Reason: fault.Error()}
+	row := job.RowError{File: l.name, Line: line, Reason: fault.Error()}
 	if cell := (cellError{}); errors.As(fault, &cell) && cell.column != none {
 		row.Column = l.Header[cell.column]
 	}
@@ -100,7 +101,7 @@ func (t *tableImport) conflict(what string, kept, dropped float32, keptAt, dropp
 // leaveOut passes over a value in a provider's file, which no user should have to mend.
 func (t *tableImport) leaveOut(l *layout, line int, fault error) {
 	if t.leftOut++; t.leftOut == 1 {
-		t.firstLeftOut = RowError{File: l.name, Line: line, Reason: fault.Error()}
+		t.firstLeftOut = job.RowError{File: l.name, Line: line, Reason: fault.Error()}
 	}
 }
 
@@ -134,7 +135,7 @@ func (t *tableImport) stationOf(ctx context.Context, l *layout, row table.Row) (
 		return station, nil
 	case t.tx == nil:
 		return &store.Station{ID: id}, nil
-	case l.Provider != "" && l.kind == Observations:
+	case l.Provider != "" && l.kind == job.Observations:
 		return t.await(ctx, id)
 	case !t.unknown.add(id) || len(t.unknown.ids) > listedBadRows/2:
 		return nil, inColumn(l.station, errSameFault)
@@ -176,7 +177,7 @@ func (t *tableImport) warnOfTwins(placed []*store.Station) {
 		}
 	}
 	if len(twins) > 0 {
-		t.report.Warnf("these ids differ from another at the same place only in letter case, punctuation or leading zeros, and count as stations of their own: %s", someOf(twins, 10))
+		t.report.Warnf("these ids differ from another at the same place only in letter case, punctuation or leading zeros, and count as stations of their own: %s", job.SomeOf(twins, 10))
 	}
 }
 
@@ -204,10 +205,10 @@ func (t *tableImport) verdict() error {
 		rows += l.rows
 	}
 	if ids := t.unknown.ids; len(ids) > 0 {
-		bad.Unknown = fmt.Sprintf("%s: %s. Import a list with their positions first.", count(len(ids), "unknown station", "unknown stations"), someOf(ids, 40))
+		bad.Unknown = fmt.Sprintf("%s: %s. Import a list with their positions first.", job.Count(len(ids), "unknown station", "unknown stations"), job.SomeOf(ids, 40))
 	}
 	if bad.Skippable = bad.Count < rows; !bad.Skippable || !t.req.SkipBadRows {
-		return &InputError{Err: &bad}
+		return &job.InputError{Err: &bad}
 	}
 	t.report.SkippedRows, t.report.BadRows = bad.Count, bad.First
 	if bad.Unknown != "" {

@@ -1,4 +1,4 @@
-package ingest
+package tables
 
 import (
 	"cmp"
@@ -10,9 +10,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // rowValues is what one row holds. Nothing of it is staged until all of it has been read.
@@ -51,7 +52,7 @@ func (t *tableImport) readRow(ctx context.Context, l *layout, row table.Row) (er
 	}
 	if model := row.Cell(l.model); model != "" {
 		if l.firstModel = cmp.Or(l.firstModel, model); model != l.firstModel {
-			return invalidf("%s, line %d: the table holds the models %q and %q: import each from a file of its own, or as members of one ensemble with --column member=%s",
+			return job.Invalidf("%s, line %d: the table holds the models %q and %q: import each from a file of its own, or as members of one ensemble with --column member=%s",
 				l.name, row.Line, l.firstModel, model, l.Header[l.model])
 		}
 	}
@@ -114,7 +115,7 @@ func (t *tableImport) distrusts(l *layout, q *quantity, row table.Row, column in
 
 // duration reads a lead or a period, in hours unless its column says otherwise.
 func (l *layout) duration(row table.Row, column int) (time.Duration, error) {
-	duration, err := wholeMinutes(row.Cell(column), cmp.Or(l.meanings[column].step, time.Hour))
+	duration, err := WholeMinutes(row.Cell(column), cmp.Or(l.meanings[column].step, time.Hour))
 	if err != nil {
 		return 0, inColumn(column, err)
 	}
@@ -124,7 +125,7 @@ func (l *layout) duration(row table.Row, column int) (time.Duration, error) {
 // timesOf returns a row's run, which is zero for an observation, and its valid time.
 func (l *layout) timesOf(station string, row table.Row) (run, valid time.Time, err error) {
 	var lead time.Duration
-	hasLead := l.lead != none || l.req.Lead != nil && l.kind != Observations && (l.run == nil || l.valid == nil)
+	hasLead := l.lead != none || l.req.Lead != nil && l.kind != job.Observations && (l.run == nil || l.valid == nil)
 	if l.lead != none {
 		if lead, err = l.duration(row, l.lead); err != nil {
 			return run, valid, err
@@ -196,8 +197,8 @@ func (t *tableImport) stageRow(ctx context.Context, l *layout, origin store.Orig
 		}
 		observation := store.Observation{StationKey: t.row.station.Key, Time: t.row.valid, Period: t.periodOf(found.quantity), Value: value}
 		t.report.Times.Include(observation.Time)
-		t.report.Variables = appendNew(t.report.Variables, variable)
-		t.unstatedPeriod = t.unstatedPeriod || variable == calib.Precipitation && observation.Period == 0
+		t.report.Variables = job.AppendNew(t.report.Variables, variable)
+		t.unstatedPeriod = t.unstatedPeriod || variable == weather.Precipitation && observation.Period == 0
 		if t.observations == nil {
 			continue
 		}

@@ -1,4 +1,4 @@
-package ingest
+package tables
 
 import (
 	"cmp"
@@ -7,8 +7,8 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
@@ -149,7 +149,7 @@ func (m *meaning) qualifyValue(rest string) (allowed bool) {
 		m.period, m.unit, allowed = 0, units.Unit{}, true
 		if period := match[1] + match[2] + match[4] + match[5]; period != "" {
 			var err error
-			m.period, err = wholeMinutes(period, time.Hour)
+			m.period, err = WholeMinutes(period, time.Hour)
 			allowed = err == nil && m.role == rolePrecipitation
 		}
 		if match[3] != "" && allowed {
@@ -169,9 +169,9 @@ var unitSpellings = map[string]string{
 }
 
 // findUnit reads a unit of the variable, or of any when that is "".
-func findUnit(text string, variable calib.Variable) (units.Unit, bool) {
+func findUnit(text string, variable weather.Variable) (units.Unit, bool) {
 	compact := compactName(text)
-	for _, candidate := range calib.Variables() {
+	for _, candidate := range weather.Variables() {
 		for _, spelling := range []string{text, compact, unitSpellings[compact], strings.TrimPrefix(compact, "in")} {
 			if unit, err := units.Parse(candidate, spelling); err == nil && spelling != "" && (variable == "" || variable == candidate) {
 				return unit, true

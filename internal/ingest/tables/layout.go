@@ -1,4 +1,4 @@
-package ingest
+package tables
 
 import (
 	"cmp"
@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
 )
 
 // none is the index of a column that a table lacks. Row.Cell gives "" for it.
@@ -19,8 +20,8 @@ type layout struct {
 	*table.Table
 	// name is the file's, with the sheet's.
 	name string
-	kind Kind
-	req  *Request
+	kind job.Kind
+	req  *job.Request
 	// size is the file's, in bytes.
 	size int64
 	// idle closes the file between two scans.
@@ -51,7 +52,7 @@ type layout struct {
 // misfit says that a table is not of the kind that is being imported.
 type misfit struct{ error }
 
-func newLayout(found *table.Table, name string, kind Kind, req *Request) *layout {
+func newLayout(found *table.Table, name string, kind job.Kind, req *job.Request) *layout {
 	l := &layout{Table: found, name: name, kind: kind, req: req, used: map[int]string{}, quantities: map[quantityKey]*quantity{}}
 	if found.Sheet != "" {
 		l.name = fmt.Sprintf("%s, sheet %q", name, found.Sheet)
@@ -114,19 +115,7 @@ func (l *layout) lacks(problem string) error {
 	if !slices.ContainsFunc(l.meanings, func(m meaning) bool { return m.role != "" && !m.weak }) {
 		problem += "; the first row must name the columns"
 	}
-	return misfit{fmt.Errorf("%s. The columns are %s", problem, someOf(l.Header, 30))}
-}
-
-// someOf quotes the first few of a list, and counts the rest.
-func someOf(items []string, most int) string {
-	var quoted []string
-	for _, item := range items[:min(len(items), most)] {
-		quoted = append(quoted, fmt.Sprintf("%.60q", item))
-	}
-	if len(items) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(quoted, ", "), len(items)-most)
-	}
-	return strings.Join(quoted, ", ")
+	return misfit{fmt.Errorf("%s. The columns are %s", problem, job.SomeOf(l.Header, 30))}
 }
 
 // find returns the column whose name best suits a role.
@@ -181,7 +170,7 @@ func (l *layout) planStation() error {
 	switch {
 	case l.station == none && l.req.Station == "":
 		return l.lacks("no column holds the station: name it with --column station=NAME, or for a table of one station give --station ID")
-	case l.kind == Stations && (l.lat == none || l.lon == none):
+	case l.kind == job.Stations && (l.lat == none || l.lon == none):
 		return l.lacks("stations need a latitude and a longitude in degrees: name them with --column lat=NAME --column lon=NAME")
 	case l.lat == none || l.lon == none:
 		for _, column := range []*int{&l.lat, &l.lon, &l.elevation, &l.modelElevation, &l.stationName} {
@@ -193,8 +182,8 @@ func (l *layout) planStation() error {
 }
 
 // report says how the table was understood.
-func (l *layout) report() FileReport {
-	file := FileReport{Name: l.name, Format: l.Format, Rows: l.rows}
+func (l *layout) report() job.FileReport {
+	file := job.FileReport{Name: l.name, Format: l.Format, Rows: l.rows}
 	if l.Provider != "" {
 		file.Format = string(l.Provider)
 	}
@@ -210,9 +199,7 @@ func (l *layout) report() FileReport {
 		if l.meanings[i].feet {
 			unitOf[i] = "ft"
 		}
-		file.Columns = append(file.Columns, ColumnReport{Name: name, Role: cmp.Or(l.used[i], unusedRole), Unit: unitOf[i]})
+		file.Columns = append(file.Columns, job.ColumnReport{Name: name, Role: cmp.Or(l.used[i], job.Unused), Unit: unitOf[i]})
 	}
 	return file
 }
-
-const unusedRole = "unused"

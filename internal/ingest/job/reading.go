@@ -1,4 +1,4 @@
-package ingest
+package job
 
 import (
 	"fmt"
@@ -46,7 +46,7 @@ func (f *FileReport) Reading(like Reading) *Reading {
 
 // LeaveOut records, once, something that was not stored, and why.
 func (f *FileReport) LeaveOut(format string, args ...any) {
-	f.LeftOut = appendNew(f.LeftOut, fmt.Sprintf(format, args...))
+	f.LeftOut = AppendNew(f.LeftOut, fmt.Sprintf(format, args...))
 }
 
 // Include counts a value in the variable's own unit, unless it is NaN or infinite.

@@ -1,0 +1,49 @@
+// Package ingest is the one way by which data enters the database, from the command
+// line, uploads and sources alike.
+package ingest
+
+import (
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
+	"github.com/fieldcast/fieldcast/internal/ingest/tables"
+)
+
+// What callers need of the packages below, where each is described.
+type (
+	Kind       = job.Kind
+	File       = job.File
+	Format     = job.Format
+	Request    = job.Request
+	InputError = job.InputError
+	Report     = job.Report
+	Counts     = job.Counts
+	FileReport = job.FileReport
+	Reading    = job.Reading
+	Basis      = job.Basis
+	BadRows    = tables.BadRows
+)
+
+// The kinds of import, the formats of files, and the bases of a reading.
+const (
+	Stations     = job.Stations
+	Observations = job.Observations
+	Forecasts    = job.Forecasts
+	Pairs        = job.Pairs
+	Terrain      = job.Terrain
+	Covariate    = job.Covariate
+
+	Text      = job.Text
+	Workbook  = job.Workbook
+	GRIB      = job.GRIB
+	NetCDF    = job.NetCDF
+	GeoTIFF   = job.GeoTIFF
+	HGT       = job.HGT
+	ASCIIGrid = job.ASCIIGrid
+
+	Stated  = job.Stated
+	Given   = job.Given
+	Assumed = job.Assumed
+)
+
+func invalidf(format string, args ...any) error { return job.Invalidf(format, args...) }
+
+func appendNew[T comparable](list []T, item T) []T { return job.AppendNew(list, item) }
