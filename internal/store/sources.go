@@ -18,14 +18,30 @@ type SourceState struct {
 	// Error says why the last poll failed, and Failures counts how many have in a row.
 	Error    string
 	Failures int
+	// Missing says what the provider does not have, or has damaged.
+	Missing []string
+	// OwedSince is the start of the earliest gap that is still asked for.
+	OwedSince time.Time
+	// Progress is set during a long poll, and stays set if that is interrupted.
+	Progress *SourceProgress
+}
+
+// SourceProgress counts the parts of a poll, and their bytes.
+type SourceProgress struct {
+	Done          int   `json:"done"`
+	Total         int   `json:"total"`
+	Bytes         int64 `json:"bytes"`
+	ExpectedBytes int64 `json:"expected_bytes,omitempty"`
 }
 
 // Sources lists the sources that have been polled, by name.
 func (s *Store) Sources(ctx context.Context) ([]SourceState, error) {
-	rows, _ := s.db.Query(ctx, `SELECT name, kind, polled_at, succeeded_at, fetched_at, waiting, error, failures FROM sources ORDER BY name`)
+	rows, _ := s.db.Query(ctx, `
+		SELECT name, kind, polled_at, succeeded_at, fetched_at, waiting, error, failures, missing, owed_since, progress
+		FROM sources ORDER BY name`)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (state SourceState, err error) {
 		err = row.Scan(&state.Name, &state.Kind, &state.PolledAt, zeroIfNull{&state.SucceededAt}, zeroIfNull{&state.FetchedAt},
-			&state.Waiting, &state.Error, &state.Failures)
+			&state.Waiting, &state.Error, &state.Failures, &state.Missing, zeroIfNull{&state.OwedSince}, &state.Progress)
 		return state, err
 	})
 }
@@ -33,11 +49,13 @@ func (s *Store) Sources(ctx context.Context) ([]SourceState, error) {
 // PutSource replaces a source's state.
 func (s *Store) PutSource(ctx context.Context, state SourceState) error {
 	_, err := s.db.Exec(ctx, `
-		INSERT INTO sources (name, kind, polled_at, succeeded_at, fetched_at, waiting, error, failures)
-		VALUES ($1, $2, $3, nullif($4, $9::timestamptz), nullif($5, $9::timestamptz), $6, $7, $8)
+		INSERT INTO sources (name, kind, polled_at, succeeded_at, fetched_at, waiting, error, failures, missing, owed_since, progress)
+		VALUES ($1, $2, $3, nullif($4, $9::timestamptz), nullif($5, $9::timestamptz), $6, $7, $8, $10, nullif($11, $9::timestamptz), $12)
 		ON CONFLICT (name) DO UPDATE SET kind = excluded.kind, polled_at = excluded.polled_at, succeeded_at = excluded.succeeded_at,
-			fetched_at = excluded.fetched_at, waiting = excluded.waiting, error = excluded.error, failures = excluded.failures`,
-		state.Name, state.Kind, state.PolledAt, state.SucceededAt, state.FetchedAt, state.Waiting, state.Error, state.Failures, time.Time{})
+			fetched_at = excluded.fetched_at, waiting = excluded.waiting, error = excluded.error, failures = excluded.failures,
+			missing = excluded.missing, owed_since = excluded.owed_since, progress = excluded.progress`,
+		state.Name, state.Kind, state.PolledAt, state.SucceededAt, state.FetchedAt, state.Waiting, state.Error, state.Failures, time.Time{},
+		state.Missing, state.OwedSince, state.Progress)
 	return err
 }
 
