@@ -38,6 +38,9 @@ type ModelVariable struct {
 	Title        string      `json:"title"`
 	Over         string      `json:"over" doc:"How a value stands for the period that ends at its time: instant, sum, minimum or maximum"`
 	Of           string      `json:"of,omitempty" doc:"The variable that this one is an extreme or a sum of"`
+	Form         string      `json:"form" doc:"additive (any sign), scaled (never negative) or intermittent (often zero)"`
+	AtMost       string      `json:"at_most,omitempty" doc:"The variable that this one never lies above"`
+	AtLeast      string      `json:"at_least,omitempty" doc:"The variable that this one never lies below"`
 	Daily        bool        `json:"daily" doc:"True when there is one value for each local day or night"`
 	Derived      bool        `json:"derived" doc:"True when it is made from another of the model's variables"`
 	UnitScales   []UnitScale `json:"unit_scales" nullable:"false" doc:"Each of units, with its conversion"`
@@ -97,6 +100,10 @@ type Lead struct {
 	State       string    `json:"state" doc:"published, waiting or failed"`
 	Method      string    `json:"method,omitempty"`
 	Calibrated  bool      `json:"calibrated"`
+	Derived     bool      `json:"derived,omitempty" doc:"True for an hour between the model's leads, and a day or night made from them"`
+	PeriodHours float64   `json:"period_hours,omitempty"`
+	Date        string    `json:"date,omitempty"`
+	Issued      time.Time `json:"issued,omitzero"`
 	Revision    int       `json:"revision,omitempty"`
 	PublishedAt time.Time `json:"published_at,omitzero"`
 	Error       string    `json:"error,omitempty" doc:"Why the last calibration failed. An earlier revision stays published"`

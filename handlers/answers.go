@@ -41,26 +41,14 @@ func checkedStatistics(asked params.Statistics, members bool) (statistics, error
 	return w, nil
 }
 
-// predictor answers for one place from any lead's forecast.
-type predictor func(*catalog.Forecast) (catalog.Answer, error)
-
 // atPlace predicts a new place. location names the place's part of the request.
-func atPlace(ctx context.Context, place api.Place, location string) predictor {
-	at, elevation := positionOf(place), orNaN(place.Elevation)
-	return func(forecast *catalog.Forecast) (catalog.Answer, error) {
-		if !forecast.Extent.Contains(at) {
-			return catalog.Answer{}, outside(location, at, forecast.Extent)
-		}
-		answer, err := forecast.Predict(ctx, at, elevation)
-		if err == nil && answer.Distribution == nil {
-			err = noForecastAt(location, at)
-		}
-		return answer, err
-	}
+func atPlace(ctx context.Context, place api.Place, location string) catalog.Predictor {
+	point := &catalog.Point{Site: siteOf(place), Parameter: location}
+	return func(forecast *catalog.Forecast) (catalog.Answer, error) { return point.Predict(ctx, forecast) }
 }
 
-func positionOf(place api.Place) geostat.LatLon {
-	return geostat.LatLon{Lat: place.Lat, Lon: geo.NormalLon(place.Lon)}
+func siteOf(place api.Place) geostat.Site {
+	return geostat.Site{LatLon: geostat.LatLon{Lat: place.Lat, Lon: geo.NormalLon(place.Lon)}, Elevation: orNaN(place.Elevation)}
 }
 
 func locationOf(answer catalog.Answer) api.Location {
@@ -70,38 +58,41 @@ func locationOf(answer catalog.Answer) api.Location {
 	}
 }
 
-// answer describes one place over the selected leads, with the warnings that are its own.
-func (s *selection) answer(predict predictor, wanted statistics) (api.PlaceForecast, error) {
-	place := api.PlaceForecast{Forecasts: make([]api.Forecast, len(s.forecasts))}
-	var notes leadWarnings
-	for i, forecast := range s.forecasts {
-		answer, err := predict(forecast)
-		if err != nil {
-			return api.PlaceForecast{}, err
-		}
-		if i == 0 {
-			place.Location = locationOf(answer)
-		}
-		place.Forecasts[i] = s.describe(forecast, answer, wanted)
-		notes.add(forecast, forecast.WarningsFor(answer)...)
+// answer describes one place at the selected moments, with the warnings that are its own.
+func (s *selection) answer(predict catalog.Predictor, wanted statistics) (api.PlaceForecast, error) {
+	outlooks, err := catalog.Outlooks(s.moments, predict)
+	if err != nil {
+		return api.PlaceForecast{}, err
 	}
-	place.Warnings = notes.list(len(s.forecasts))
-	return place, nil
+	return s.describePlace(outlooks, wanted), nil
 }
 
-func (s *selection) describe(forecast *catalog.Forecast, answer catalog.Answer, wanted statistics) api.Forecast {
-	distribution := answer.Distribution
+func (s *selection) describePlace(outlooks []catalog.Outlook, wanted statistics) api.PlaceForecast {
+	place := api.PlaceForecast{Location: locationOf(*outlooks[0].Answers[0]), Forecasts: make([]api.Forecast, len(outlooks))}
+	var notes leadWarnings
+	for i, outlook := range outlooks {
+		place.Forecasts[i] = s.describe(outlook, wanted)
+		notes.add(i, outlook.PlaceWarnings()...)
+	}
+	place.Warnings = notes.list(s.moments)
+	return place
+}
+
+func (s *selection) describe(outlook catalog.Outlook, wanted statistics) api.Forecast {
+	source, distribution := outlook.Source(), outlook.Distribution
 	described := api.Forecast{
-		Time: forecast.Valid(), LeadHours: forecast.Lead.Hours(), PeriodHours: forecast.Period.Hours(),
-		Method: string(forecast.Method), Calibrated: forecast.Calibrated, Revision: forecast.Revision,
-		Mean: s.value(distribution.Mean()), RawMean: finite(s.value(answer.RawMean)),
-		StdDev: s.difference(distribution.StdDev()), KrigingStdDev: s.difference(answer.KrigingStdDev),
+		Time: outlook.Time.In(s.zone), LeadHours: outlook.Lead().Hours(), PeriodHours: source.Period.Hours(), Date: source.Date,
+		Issued: outlook.Issued().In(s.zone), Interpolated: outlook.Interpolated(),
+		Method: string(source.Method), Calibrated: source.Calibrated, Revision: source.Revision,
+		Mean: s.value(distribution.Mean()), RawMean: finite(s.value(outlook.RawMean)),
+		StdDev: s.difference(distribution.StdDev()), KrigingStdDev: s.difference(outlook.KrigingStdDev),
 		Quantiles: s.quantiles(distribution.Quantile, wanted), Probabilities: s.probabilities(distribution.CDF, distribution.CDF, wanted),
 	}
 	if wanted.members {
-		for k, value := range forecast.MembersFor(answer) {
+		names, values := outlook.Members()
+		for k, value := range values {
 			if !math.IsNaN(value) {
-				described.Members = append(described.Members, api.Member{Name: forecast.Calib.MemberNames()[k], Value: s.value(value)})
+				described.Members = append(described.Members, api.Member{Name: names[k], Value: s.value(value)})
 			}
 		}
 	}

@@ -1,27 +1,16 @@
 package handlers
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
-	"io"
-	"net/http"
-	"slices"
-
-	"github.com/danielgtaylor/huma/v2"
-	"github.com/danielgtaylor/huma/v2/adapters/humachi"
 
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/handlers/internal/params"
 	"github.com/fieldcast/fieldcast/internal/scenario"
 )
 
-const (
-	maxGeometryBytes = 4 << 20
-	// areaPlaces is about how many places stand for a polygon or a line.
-	areaPlaces = 250
-)
+// areaPlaces is about how many places stand for a polygon or a line.
+const areaPlaces = 250
 
 type areaInput struct {
 	params.Choice
@@ -29,65 +18,45 @@ type areaInput struct {
 	Body api.AreaRequest
 }
 
-// wrapBareGeoJSON lets a GeoJSON file be posted as it is.
-func (s *server) wrapBareGeoJSON(ctx huma.Context, next func(huma.Context)) {
-	r, w := humachi.Unwrap(ctx)
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxGeometryBytes))
-	if err != nil {
-		s.writeProblem(w, r, err)
-		return
-	}
-	body = bytes.TrimPrefix(body, []byte("\ufeff"))
-	var object struct{ Type string }
-	if json.Unmarshal(body, &object) == nil && object.Type != "" {
-		body = slices.Concat([]byte(`{"geometry":`), body, []byte(`}`))
-	}
-	r.Body = io.NopCloser(bytes.NewReader(body))
-	next(ctx)
-}
-
-func (d drawer) area(ctx context.Context, input *areaInput) (api.Area, error) {
+func (s *server) area(ctx context.Context, input *areaInput) (api.Area, error) {
 	const location = "body.geometry"
 	body := input.Body
 	wanted, err := checkedStatistics(params.Statistics{Q: body.Q, Below: body.Below, Above: body.Above}.Or(input.Statistics), false)
 	if err != nil {
 		return api.Area{}, err
 	}
-	text, err := json.Marshal(body.Geometry)
-	if err != nil {
-		return api.Area{}, err
-	}
-	geometry, err := scenario.ParseGeometry(text)
+	geometry, err := scenario.ParseGeometry(geoJSONOf(ctx))
 	if err != nil {
 		return api.Area{}, invalid(location, "%v", err)
 	}
-	selected, err := d.selectForecasts(ctx, scenarioChoice(input.Choice, body.ScenarioOptions))
+	selected, err := s.selectForecasts(ctx, scenarioChoice(input.Choice, body.ScenarioOptions))
 	if err != nil {
 		return api.Area{}, err
 	}
 	for _, vertex := range geometry.Vertices() {
-		if err := selected.checkInside(location, vertex.LatLon); err != nil {
+		if err := selected.checkInside(vertex, location); err != nil {
 			return api.Area{}, err
 		}
 	}
-	spots, spacingKm := geometry.Sample(areaPlaces)
-	spots, _ = scenario.Distinct(spots)
+	sites, spacingKm := geometry.Sample(areaPlaces)
+	sites, _ = scenario.Distinct(sites)
 	// With very many leads, the default gives way before the limit does.
-	draws := cmp.Or(body.Draws, min(500, max(maxDrawnValues/(len(spots)*len(selected.forecasts)), 100)))
-	if err := checkDrawSize(len(spots), len(selected.forecasts), draws, maxDrawnValues); err != nil {
+	draws := cmp.Or(body.Draws, min(500, max(maxDrawnValues/(len(sites)*len(selected.moments)), 100)))
+	if err := checkDrawSize(len(sites), len(selected.moments), draws, maxDrawnValues); err != nil {
 		return api.Area{}, err
 	}
-	drawn, err := d.draw(ctx, selected, spots, draws, body.Seed, location)
+	drawn, err := selected.draw(ctx, sites, draws, body.Seed, location)
 	if err != nil {
 		return api.Area{}, err
 	}
 	reply := api.Area{
-		ForecastSource: selected.source, Places: len(spots), SpacingKm: rounded(spacingKm, 10), Draws: draws, Seed: body.Seed,
-		AllLeads: selected.areaStatistics(drawn.set, wanted), Warnings: drawn.warnings,
+		ForecastSource: selected.source, Places: len(sites), SpacingKm: rounded(spacingKm, 10), Draws: draws, Seed: body.Seed,
+		AllLeads: selected.areaStatistics(drawn.Set, wanted), Warnings: drawn.Warnings,
 	}
-	for l, forecast := range selected.forecasts {
+	for l, moment := range selected.moments {
 		reply.Forecasts = append(reply.Forecasts, api.AreaForecast{
-			Time: forecast.Valid(), LeadHours: forecast.Lead.Hours(), AreaStatistics: selected.areaStatistics(drawn.set[l:l+1], wanted),
+			Time: moment.Time, LeadHours: moment.Lead().Hours(), PeriodHours: moment.Before.Period.Hours(),
+			Date: moment.Before.Date, Issued: moment.Issued(), AreaStatistics: selected.areaStatistics(drawn.Set[l:l+1], wanted),
 		})
 	}
 	return reply, nil

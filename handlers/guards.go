@@ -16,7 +16,7 @@ import (
 const (
 	defaultMaxUploadBytes = 1 << 30
 	// maxQueryBytes bounds the body of a POST that only reads.
-	maxQueryBytes = 8 << 20
+	maxQueryBytes = 4 << 20
 	// uploadTimeout replaces the server's time-outs once a write has shown its token.
 	uploadTimeout = time.Hour
 	// concurrentWrites leaves database connections for readers. Further writes wait their turn.
@@ -136,7 +136,7 @@ func setBrowserHeaders(header http.Header, r *http.Request) {
 }
 
 func answerPreflight(w http.ResponseWriter) {
-	w.Header().Set("Access-Control-Allow-Methods", "GET, HEAD, POST")
+	w.Header().Set("Access-Control-Allow-Methods", "GET, HEAD, POST, DELETE")
 	w.Header().Set("Access-Control-Allow-Headers", "Authorization, *") // the wildcard leaves Authorization out
 	w.Header().Set("Access-Control-Max-Age", "86400")
 	w.WriteHeader(http.StatusNoContent)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"net/http"
 	"slices"
-	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -12,6 +11,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/maps/layer"
+	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
@@ -33,20 +33,18 @@ func (s *server) listModels(context.Context, *struct{}) (api.ModelList, error) {
 		described := api.Model{
 			Name: model.Name, Method: string(model.Settings.MethodOr("")), WindowDays: model.Settings.Days(),
 			Variables: []api.ModelVariable{}, Layers: layer.Names(),
-			Attribution: model.Settings.Attribution, Simulated: model.Settings.Simulated,
+			Attribution: model.Settings.Attribution, Simulated: model.Settings.Simulated, BlendOf: model.Settings.BlendOf,
 		}
-		var extent geo.Extent
+		extent, published := model.Extent()
+		if published {
+			described.Extent = bbox(extent)
+		}
+		if published || model.Settings.Timezone != "" {
+			described.Timezone = model.Zone().String()
+		}
 		for _, series := range model.Series {
 			described.Variables = append(described.Variables, s.describeSeries(series))
-			if series.Latest == nil {
-				continue
-			}
-			if described.Extent == nil {
-				extent = series.Latest.Extent()
-			}
-			extent = extent.Union(series.Latest.Extent())
-			described.Extent = bbox(extent)
-			if series.Latest.Time.After(described.LatestRun) {
+			if series.Latest != nil && series.Latest.Time.After(described.LatestRun) {
 				described.LatestRun = series.Latest.Time
 			}
 		}
@@ -56,91 +54,65 @@ func (s *server) listModels(context.Context, *struct{}) (api.ModelList, error) {
 }
 
 func (s *server) describeSeries(series *catalog.Series) api.ModelVariable {
-	variable := api.ModelVariable{Name: string(series.Variable), Unit: units.Own(series.Variable).Name, LeadHours: []float64{}}
-	for _, unit := range units.Of(series.Variable) {
-		variable.Units = append(variable.Units, unit.Name)
+	variable := describeVariable(weather.Of(series.Variable))
+	variable.Derived = isDerived(series.Runs[len(series.Runs)-1])
+	if held := series.Held(); held != nil {
+		variable.Held = &api.HeldRun{Run: held.Time, Reason: held.Held}
 	}
-	if latest := series.Latest; latest != nil {
-		variable.Extent, variable.LatestRun = bbox(latest.Extent()), latest.Time
-		variable.Calibrated, variable.Stale = true, series.Stale(s.Now())
-		for _, lead := range latest.Published {
-			variable.LeadHours = append(variable.LeadHours, lead.Lead.Hours())
-			variable.Calibrated = variable.Calibrated && lead.Calibrated
+	latest := series.Latest
+	if latest == nil {
+		return variable
+	}
+	variable.Extent = bbox(latest.Extent())
+	variable.LatestRun = latest.Time
+	variable.Stale = series.Stale(s.Now())
+	variable.Calibrated = !slices.ContainsFunc(latest.Published, func(lead *catalog.Lead) bool { return !lead.Calibrated })
+	for _, lead := range latest.Published {
+		variable.LeadHours = append(variable.LeadHours, lead.Lead.Hours())
+		if variable.Daily {
+			variable.Dates = append(variable.Dates, lead.Date)
 		}
 	}
+	for _, lead := range latest.Hours {
+		variable.AllLeadHours = append(variable.AllLeadHours, lead.Lead.Hours())
+	}
 	return variable
+}
+
+// describeVariable gives a variable's row of the table.
+func describeVariable(spec *weather.Spec) api.ModelVariable {
+	look := spec.Look
+	variable := api.ModelVariable{
+		Name: string(spec.Name), Title: spec.Title, Unit: units.Own(spec.Name).Name, Over: spec.Over.String(), Daily: spec.Daily(),
+		Of: string(spec.Of), AtMost: string(spec.AtMost), AtLeast: string(spec.AtLeast), Form: formNames[spec.Form],
+		LeadHours: []float64{}, AllLeadHours: []float64{},
+		Look: api.Look{
+			Colormap: look.Colormap, Low: look.Low, High: look.High, HighStdDev: look.HighStdDev,
+			Threshold: look.Threshold, Below: look.Below, Thresholds: append([]float64{}, look.Thresholds...),
+		},
+	}
+	for _, unit := range units.Of(spec.Name) {
+		scale := api.UnitScale{Name: unit.Name, Symbol: unit.Symbol, Factor: unit.DifferenceFromOwn(1), Offset: unit.FromOwn(0)}
+		for _, system := range []units.System{units.US, units.Metric} {
+			if system.Unit(spec.Name) == unit {
+				scale.System = string(system)
+			}
+		}
+		variable.Units = append(variable.Units, unit.Name)
+		variable.UnitScales = append(variable.UnitScales, scale)
+	}
+	return variable
+}
+
+var formNames = map[weather.Form]string{weather.Additive: "additive", weather.Scaled: "scaled", weather.Intermittent: "intermittent"}
+
+// isDerived reports whether a run is of days or nights that were not imported as such.
+func isDerived(run *catalog.Run) bool {
+	imported := func(lead *catalog.Lead) bool { return lead.HasEnsemble || lead.ForecastID != 0 && !lead.Derived }
+	return run.Daily() && !slices.ContainsFunc(run.Leads, imported)
 }
 
 func bbox(extent geo.Extent) []float64 {
 	box := extent.BBox()
 	return box[:]
-}
-
-type runsInput struct {
-	Model    string `path:"model"`
-	Variable string `query:"variable" doc:"By default, every variable"`
-	State    string `query:"state" enum:"published,partial,waiting,failed" doc:"By default, every state"`
-	Limit    int    `query:"limit" default:"100" minimum:"1" maximum:"1000"`
-	Offset   int    `query:"offset" minimum:"0"`
-}
-
-func (s *server) listRuns(_ context.Context, input *runsInput) (api.RunList, error) {
-	index := s.Catalog.Index()
-	model, err := index.Model(input.Model)
-	if err == nil && input.Variable != "" {
-		_, err = index.Series(input.Model, input.Variable)
-	}
-	if err != nil {
-		return api.RunList{}, err
-	}
-	var runs []*catalog.Run
-	for _, series := range model.Series {
-		for _, run := range series.Runs {
-			if (input.Variable == "" || input.Variable == string(series.Variable)) && (input.State == "" || input.State == runState(run)) {
-				runs = append(runs, run)
-			}
-		}
-	}
-	slices.SortStableFunc(runs, func(a, b *catalog.Run) int { return b.Time.Compare(a.Time) })
-	list := api.RunList{Model: model.Name, Runs: []api.Run{}, Total: len(runs)}
-	for _, run := range page(runs, input.Offset, input.Limit) {
-		described := api.Run{Run: run.Time, Variable: string(run.Series.Variable), State: runState(run), Latest: run == run.Series.Latest}
-		for _, lead := range run.Leads {
-			// A crash's first line says enough; the rest is for the operator.
-			failure, _, _ := strings.Cut(lead.Failure, "\n")
-			described.Leads = append(described.Leads, api.Lead{
-				LeadHours: lead.Lead.Hours(), Time: lead.Valid(), State: leadState(lead), Method: string(lead.Method),
-				Calibrated: lead.Calibrated, Revision: lead.Revision, PublishedAt: lead.PublishedAt, Error: failure,
-			})
-		}
-		list.Runs = append(list.Runs, described)
-	}
-	return list, nil
-}
-
-func leadState(lead *catalog.Lead) string {
-	switch {
-	case lead.ForecastID != 0:
-		return "published"
-	case lead.Failure != "":
-		return "failed"
-	}
-	return "waiting"
-}
-
-func runState(run *catalog.Run) string {
-	switch {
-	case len(run.Published) == len(run.Leads):
-		return "published"
-	case len(run.Published) > 0:
-		return "partial"
-	case slices.ContainsFunc(run.Leads, func(lead *catalog.Lead) bool { return lead.Failure == "" }):
-		return "waiting"
-	}
-	return "failed"
-}
-
-func page[T any](items []T, offset, limit int) []T {
-	items = items[min(offset, len(items)):]
-	return items[:min(limit, len(items))]
 }

@@ -8,28 +8,11 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humachi"
+
+	"github.com/fieldcast/fieldcast/handlers/internal/params"
 )
 
-// optional is a parameter that tells "absent" from zero.
-type optional[T any] struct {
-	Value T
-	IsSet bool
-}
-
-// Receiver, OnParamSet and Schema make huma treat the parameter as a T.
-func (o *optional[T]) Receiver() reflect.Value      { return reflect.ValueOf(o).Elem().Field(0) }
-func (o *optional[T]) OnParamSet(isSet bool, _ any) { o.IsSet = isSet }
-func (o optional[T]) Schema(registry huma.Registry) *huma.Schema {
-	return huma.SchemaFromType(registry, reflect.TypeFor[T]())
-}
-
-// pointer returns the value, or nil when it is absent.
-func (o *optional[T]) pointer() *T {
-	if !o.IsSet {
-		return nil
-	}
-	return &o.Value
-}
+type optional[T any] = params.Optional[T]
 
 // refuseNonFinite rejects NaN and infinities in an input's numeric parameters, which pass
 // huma's checks of minimum and maximum.

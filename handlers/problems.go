@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strconv"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -78,8 +79,10 @@ func sendProblem(w http.ResponseWriter, problem huma.StatusError) {
 	w.Header().Set("Content-Type", problemType)
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Del("ETag")
+	body, _ := json.Marshal(problem) // it holds only text and numbers
+	w.Header().Set("Content-Length", strconv.Itoa(len(body)+1))
 	w.WriteHeader(problem.GetStatus())
-	_ = json.NewEncoder(w).Encode(problem) // it fails only when the client has left
+	_, _ = w.Write(append(body, '\n')) // it fails only when the client has left
 }
 
 // explainValidation puts the parameters at fault into the detail of huma's own problems.

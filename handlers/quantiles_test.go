@@ -87,7 +87,7 @@ func TestBadRequestsNameTheirParameter(t *testing.T) {
 		"lat=47&lon=11&run=2020010100":                           "404 between 2024011700 and 2024021000",
 		"lat=47&lon=11&run=2024020900":                           "404 not published",
 		"lat=47&lon=11&lead=6":                                   "404 it has 24, 48",
-		"lat=47&lon=11&time=2024021112":                          "404 time:",
+		"lat=47&lon=11&time=2024021212":                          "404 time:",
 		"lat=47&lon=11&lead=24&time=2024021100":                  "422 not both",
 		"lat=47&lon=11&q=" + strings.Repeat("0.5,", 200) + "0.5": "422 limit of 200",
 	} {

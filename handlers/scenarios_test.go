@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"net/http"
 	"strings"
 	"testing"
@@ -62,20 +63,32 @@ func TestScenariosAreSeededAndHaveThePublishedMargins(t *testing.T) {
 	server.Post("/v1/scenarios", "application/json", `{"draws": 10000, "places": [`+strings.Repeat(`{"lat":47,"lon":11},`, 100)+`{"lat":47,"lon":11}]}`).Expect(422, "limit")
 }
 
-func TestLeadsFollowTheRawMembersRanks(t *testing.T) {
-	server := serveNetworks(t, fixture.Network{Leads: []int{24, 48, 72}})
-	rows := "station,init_time,lead_hours,m1,m2,m3,m4,m5\n"
-	for s := range 30 {
-		rows += fmt.Sprintf("S%02d,2024021000,24,1,2,3,4,5\nS%02[1]d,2024021000,48,1,2,3,4,5\nS%02[1]d,2024021000,72,5,4,3,2,1\n", s)
+func TestLeadsGoTogetherAsTheirErrorsDid(t *testing.T) {
+	t.Parallel()
+	// The errors at 30 h repeat those at 24 h, and those at 36 h are their opposite.
+	random := rand.New(rand.NewPCG(1, 2))
+	stations, observations, forecasts := "station,lat,lon,elevation\n", "station,time,temperature\n", "station,init_time,lead_hours,m1,m2\n"
+	for s := range 8 {
+		stations += fmt.Sprintf("S%d,%.2f,%.2f,100\n", s, 46.5+random.Float64(), 10.5+random.Float64())
+		for age := range 25 {
+			run, miss := fixture.LastRun.AddDate(0, 0, -age), random.NormFloat64()
+			for i, sign := range []float64{1, 1, -1} {
+				lead, mean := 24+6*i, 5+3*random.NormFloat64()
+				observations += fmt.Sprintf("S%d,%s,%.2f\n", s, run.Add(time.Duration(lead)*time.Hour).Format(time.RFC3339), mean+sign*miss)
+				forecasts += fmt.Sprintf("S%d,%s,%d,%.2f,%.2f\n", s, run.Format(time.RFC3339), lead, mean-0.3, mean+0.3)
+			}
+		}
 	}
-	fixture.ImportText(t, server.Store, ingest.Request{Kind: ingest.Forecasts, Variable: calib.Temperature}, rows)
-	fixture.Publish(t, server.Store, publish.Selection{}, calib.EMOS)
-	server.Refresh()
-	leads := apitest.Decode[api.Scenarios](server.Post("/v1/scenarios", "application/json", `{"places": [{"lat": 47, "lon": 11}], "draws": 1000}`)).Forecasts
+	st := storetest.New(t)
+	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Stations}, stations)
+	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Observations}, observations)
+	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Forecasts, Model: "sim", Variable: calib.Temperature}, forecasts)
+	fixture.Publish(t, st, publish.Selection{}, calib.EMOS)
+	leads := apitest.Decode[api.Scenarios](apitest.Serve(t, st).Post("/v1/scenarios", "application/json", `{"places": [{"lat": 47, "lon": 11}], "draws": 1000}`)).Forecasts
 	alike := stat.Correlation(column(leads[0].Values, 0), column(leads[1].Values, 0), nil)
-	reversed := stat.Correlation(column(leads[0].Values, 0), column(leads[2].Values, 0), nil)
-	if alike < 0.7 || reversed > -0.7 {
-		t.Errorf("leads whose members rank alike correlate by %.2f, and in reverse by %.2f", alike, reversed)
+	opposite := stat.Correlation(column(leads[0].Values, 0), column(leads[2].Values, 0), nil)
+	if alike < 0.85 || opposite > -0.85 {
+		t.Errorf("leads whose errors were alike correlate by %.2f, and those whose were opposite by %.2f", alike, opposite)
 	}
 }
 

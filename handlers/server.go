@@ -15,10 +15,13 @@ import (
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
-// Config is what the fieldcast command wires into the handlers.
+// Config holds the handlers' settings. The zero value is fit for [Open].
 type Config struct {
+	// Store and Catalog are for the fieldcast command. Open sets them.
 	Store   *store.Store
 	Catalog *catalog.Catalog
+	// CacheBytes bounds the forecasts and terrain that Open caches. Zero means the default of fieldcast serve.
+	CacheBytes int64
 	// Log takes faults of the server. Nil discards them.
 	Log *slog.Logger
 	// PublicURL is the address by which clients reach the server, when that is not the
@@ -39,7 +42,7 @@ type server struct {
 	api    huma.API
 }
 
-// New returns the handler of every route.
+// New returns the handler of every route. Other programs use [Open].
 func New(config Config) http.Handler {
 	if config.Log == nil {
 		config.Log = slog.New(slog.DiscardHandler)
@@ -55,6 +58,7 @@ func New(config Config) http.Handler {
 	s.router.MethodNotAllowed(s.wrongMethod)
 
 	s.registerModels()
+	s.registerForecast()
 	s.registerQuantiles()
 	s.registerStations()
 	s.registerHistory()
@@ -75,7 +79,7 @@ func (s *server) noRoute(w http.ResponseWriter, r *http.Request) {
 }
 
 func (s *server) wrongMethod(w http.ResponseWriter, r *http.Request) {
-	for _, method := range []string{http.MethodGet, http.MethodPost} {
+	for _, method := range []string{http.MethodGet, http.MethodPost, http.MethodDelete} {
 		if s.router.Match(chi.NewRouteContext(), method, r.URL.Path) {
 			w.Header().Add("Allow", method)
 		}
@@ -89,7 +93,7 @@ func (s *server) baseURL(r *http.Request) string {
 	case s.PublicURL != "":
 		return s.PublicURL
 	case r.TLS != nil:
-		return "https://" + r.Host
+		return "https://" + r.Host + mountPath(r)
 	}
-	return "http://" + r.Host
+	return "http://" + r.Host + mountPath(r)
 }

@@ -129,22 +129,11 @@ func (s *server) getStationForecast(ctx context.Context, input *stationForecastI
 	if err != nil {
 		return nil, err
 	}
-	selected, wanted, err := s.prepare(ctx, &input.Forecast)
+	selected, wanted, err := s.prepare(ctx, &input.Forecast, &station)
 	if err != nil {
 		return nil, err
 	}
-	asNewPlace := atPlace(ctx, api.Place{Lat: station.Lat, Lon: station.Lon, Elevation: finite(station.Elevation)}, "path.id")
-	answer, err := selected.answer(func(forecast *catalog.Forecast) (catalog.Answer, error) {
-		answer, known, err := forecast.PredictStation(ctx, station)
-		if err == nil && !known {
-			answer, err = asNewPlace(forecast)
-			answer.NotFitted = true
-		}
-		if answer.ElevationSource == catalog.FromRequest {
-			answer.ElevationSource = catalog.FromStation
-		}
-		return answer, err
-	}, wanted)
+	answer, err := selected.answer(catalog.AtStation(ctx, station), wanted)
 	if err != nil {
 		return nil, err
 	}

@@ -116,18 +116,24 @@ func (f *Forecast) Place(ctx context.Context, at geostat.LatLon, elevation float
 	if err != nil {
 		return calib.Place{}, "", err
 	}
+	place, source := f.withElevation(place, elevation, local)
+	return place, source, nil
+}
+
+// withElevation fills in an elevation that neither the request nor the terrain gave.
+func (f *Forecast) withElevation(place calib.Place, requested float64, local *calib.Local) (calib.Place, ElevationSource) {
 	source := FromRequest
-	if math.IsNaN(elevation) {
+	if math.IsNaN(requested) {
 		source = FromTerrain
 	}
 	if math.IsNaN(place.Elevation) && local != nil {
 		place.Elevation, source = local.ModelElevation, FromModel
 	}
 	if math.IsNaN(place.Elevation) {
-		place.Elevation, source = f.Calib.ElevationAround(at), FromStations
+		place.Elevation, source = f.Calib.ElevationAround(place.LatLon), FromStations
 	}
 	if math.IsNaN(place.Elevation) {
 		source = FromNowhere
 	}
-	return place, source, nil
+	return place, source
 }

@@ -15,16 +15,10 @@ import (
 // MaxVertices bounds the positions in a geometry.
 const MaxVertices = 50_000
 
-// Spot is a position with its elevation in metres, NaN when not given.
-type Spot struct {
-	geostat.LatLon
-	Elevation float64
-}
-
 // Geometry is the parts of some GeoJSON. Its longitudes lie within 180° of its first, so that it
 // can cross the antimeridian.
 type Geometry struct {
-	points   []Spot
+	points   []geostat.Site
 	lines    []orb.LineString
 	polygons []orb.Polygon
 
@@ -101,7 +95,7 @@ func decode[T any](object geoJSON, add func(T) error) error {
 }
 
 func (g *Geometry) position(numbers []float64) (orb.Point, error) {
-	if len(numbers) < 2 || math.Abs(numbers[0]) > 540 || math.Abs(numbers[1]) > 90 {
+	if len(numbers) < 2 || math.Abs(numbers[0]) > 1080 || math.Abs(numbers[1]) > 90 {
 		return orb.Point{}, fmt.Errorf("%v is not a longitude and a latitude, in that order", numbers[:min(len(numbers), 3)])
 	}
 	if g.vertices++; g.vertices == 1 {
@@ -116,13 +110,13 @@ func (g *Geometry) addPoint(numbers []float64) error {
 	if _, err := g.position(numbers); err != nil {
 		return err
 	}
-	spot := spotAt(orb.Point{numbers[0], numbers[1]})
+	site := siteAt(orb.Point{numbers[0], numbers[1]})
 	if len(numbers) > 2 {
-		if spot.Elevation = numbers[2]; spot.Elevation < -500 || spot.Elevation > 9000 {
-			return fmt.Errorf("%g is not an elevation between -500 and 9000 m", spot.Elevation)
+		if site.Elevation = numbers[2]; site.Elevation < -500 || site.Elevation > 9000 {
+			return fmt.Errorf("%g is not an elevation between -500 and 9000 m", site.Elevation)
 		}
 	}
-	g.points = append(g.points, spot)
+	g.points = append(g.points, site)
 	return nil
 }
 
@@ -163,6 +157,7 @@ func (g *Geometry) addPolygon(rings [][][]float64) error {
 	return nil
 }
 
-func spotAt(point orb.Point) Spot {
-	return Spot{geostat.LatLon{Lat: point.Lat(), Lon: geo.NormalLon(point.Lon())}, math.NaN()}
+// siteAt returns a site whose elevation is not known.
+func siteAt(point orb.Point) geostat.Site {
+	return geostat.Site{LatLon: geostat.LatLon{Lat: point.Lat(), Lon: geo.NormalLon(point.Lon())}, Elevation: math.NaN()}
 }

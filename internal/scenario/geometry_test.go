@@ -9,9 +9,11 @@ import (
 
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/planar"
+
+	"github.com/fieldcast/fieldcast/geostat"
 )
 
-func sample(t *testing.T, text string) ([]Spot, float64) {
+func sample(t *testing.T, text string) ([]geostat.Site, float64) {
 	t.Helper()
 	geometry, err := ParseGeometry([]byte(text))
 	if err != nil {
@@ -30,17 +32,17 @@ func TestPolygonsAreSampledEvenlyOutsideTheirHoles(t *testing.T) {
 			var positions []string
 			for i, corner := range corners {
 				corners[i] = orb.Point{west + size*corner[0], south + size*corner[1]}
-				positions = append(positions, fmt.Sprintf("[%g,%g]", spotAt(corners[i]).Lon, corners[i][1]))
+				positions = append(positions, fmt.Sprintf("[%g,%g]", siteAt(corners[i]).Lon, corners[i][1]))
 			}
 			polygon, rings = append(polygon, corners), append(rings, "["+strings.Join(positions, ",")+"]")
 		}
-		spots, _ := sample(t, `{"type": "Polygon", "coordinates": [`+strings.Join(rings, ",")+`]}`)
-		if len(spots) < 160 || len(spots) > 240 {
-			t.Fatalf("%v has %d places", polygon, len(spots))
+		sites, _ := sample(t, `{"type": "Polygon", "coordinates": [`+strings.Join(rings, ",")+`]}`)
+		if len(sites) < 160 || len(sites) > 240 {
+			t.Fatalf("%v has %d places", polygon, len(sites))
 		}
-		for _, spot := range spots {
-			if !planar.PolygonContains(polygon, orb.Point{spot.Lon, spot.Lat}) && !planar.PolygonContains(polygon, orb.Point{spot.Lon + 360, spot.Lat}) {
-				t.Fatalf("%v is not in %v", spot, polygon)
+		for _, site := range sites {
+			if !planar.PolygonContains(polygon, orb.Point{site.Lon, site.Lat}) && !planar.PolygonContains(polygon, orb.Point{site.Lon + 360, site.Lat}) {
+				t.Fatalf("%v is not in %v", site, polygon)
 			}
 		}
 	}
@@ -59,13 +61,13 @@ func TestLinesPointsAndOddShapes(t *testing.T) {
 		`{"type": "Polygon", "coordinates": [[[0,0],[4,4],[4,0],[0,4],[0,0]]]}`:                 {150, 400},
 		`{"type": "Feature", "geometry": {"type": "MultiPoint", "coordinates": [[1,2],[3,4]]}}`: {2, 2},
 	} {
-		if spots, _ := sample(t, text); len(spots) < want[0] || len(spots) > want[1] {
-			t.Errorf("%.80s has %d places, want %v", text, len(spots), want)
+		if sites, _ := sample(t, text); len(sites) < want[0] || len(sites) > want[1] {
+			t.Errorf("%.80s has %d places, want %v", text, len(sites), want)
 		}
 	}
-	spots, spacing := sample(t, `{"type": "MultiPoint", "coordinates": [[10,47,1200],[190,47]]}`)
-	if spacing != 0 || spots[0].Elevation != 1200 || !math.IsNaN(spots[1].Elevation) || spots[1].Lon != -170 {
-		t.Errorf("got %v", spots)
+	sites, spacing := sample(t, `{"type": "MultiPoint", "coordinates": [[10,47,1200],[190,47]]}`)
+	if spacing != 0 || sites[0].Elevation != 1200 || !math.IsNaN(sites[1].Elevation) || sites[1].Lon != -170 {
+		t.Errorf("got %v", sites)
 	}
 }
 

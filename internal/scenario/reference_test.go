@@ -70,16 +70,16 @@ func TestScenariosBeatIndependentDrawsOverHeldOutStations(t *testing.T) {
 			}
 		}
 		for g, group := range neighbourGroups(truth.Stations, observing) {
-			var lead Lead
+			lead := Lead{Forecast: forecast}
+			var sites []geostat.Site
 			var observed []float64
-			lead.Correlation, _ = forecast.ErrorCorrelation()
 			for _, s := range group {
 				station := truth.Stations[s]
 				prediction, _ := forecast.AtStation(station.ID)
-				lead.Sites = append(lead.Sites, geostat.Site{LatLon: station.LatLon, Elevation: station.Elevation})
+				sites = append(sites, geostat.Site{LatLon: station.LatLon, Elevation: station.Elevation})
 				lead.Predictions, observed = append(lead.Predictions, prediction), append(observed, day.Observed[s])
 			}
-			joint, err := Draw(t.Context(), []Lead{lead}, draws, uint64(100*d+g))
+			joint, _, err := Draw(t.Context(), sites, []Lead{lead}, draws, uint64(100*d+g))
 			if err != nil {
 				t.Fatal(err)
 			}

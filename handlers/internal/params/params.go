@@ -7,10 +7,10 @@ import "cmp"
 // Choice picks forecasts, and the unit to answer in. Every field may be empty.
 type Choice struct {
 	Model    string    `query:"model" doc:"May be left out when there is only one"`
-	Variable string    `query:"variable" doc:"temperature, wind_speed or precipitation. By default the model's only one, or temperature"`
+	Variable string    `query:"variable" doc:"One that /v1/models lists. By default the first there"`
 	Run      string    `query:"run" doc:"latest (the default), 2004021300 or RFC 3339"`
-	Lead     []float64 `query:"lead" doc:"Hours after the run. By default, every lead"`
-	Time     string    `query:"time" doc:"A valid time, in place of lead"`
+	Lead     []float64 `query:"lead" doc:"Hours after the run. By default, the model's own leads"`
+	Time     string    `query:"time" doc:"A valid time, in place of lead. For a sum or an extreme, any time in its period, or the date of a day or night"`
 	Unit     string    `query:"unit" doc:"Of the reply and the thresholds: degC, degF, K; m/s, km/h, kn, mph; mm, cm, m, in"`
 }
 
@@ -45,8 +45,10 @@ func listOr(list, other []float64) []float64 {
 type Forecast struct {
 	Choice
 	Statistics
-	Members bool   `query:"members" doc:"Add the raw ensemble's members"`
-	Format  string `query:"format" enum:"json,csv" doc:"By default, json"`
+	Step     Optional[float64] `query:"step" doc:"Hours between forecasts, counted from the run's start, in place of lead. Sums and extremes keep their own periods"`
+	Timezone string            `query:"timezone" maxLength:"100" doc:"A name such as Europe/Berlin, or an offset. Times are written in it, and read in it if they have no offset. By default UTC"`
+	Members  bool              `query:"members" doc:"Add the raw ensemble's members"`
+	Format   string            `query:"format" enum:"json,csv" doc:"By default, json"`
 }
 
 // EDRFormat is the parameter that OGC clients add to every request for metadata.
