@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 )
 
 var testFamilies = map[string]family{
@@ -48,7 +50,7 @@ func drawMixture(rng *rand.Rand) mixture {
 // distributionDraws returns a maker of random instances for every kind of distribution.
 func distributionDraws() map[string]func(*rand.Rand) Distribution {
 	draws := map[string]func(*rand.Rand) Distribution{
-		"empirical":        func(rng *rand.Rand) Distribution { return newEmpirical(append(drawMembers(rng), math.NaN())) },
+		"empirical":        func(rng *rand.Rand) Distribution { return sample.Of(append(drawMembers(rng), math.NaN())) },
 		"mixture":          func(rng *rand.Rand) Distribution { return drawMixture(rng) },
 		"censored mixture": func(rng *rand.Rand) Distribution { return censoredMixture{drawMixture(rng)} },
 	}

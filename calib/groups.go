@@ -1,40 +1,12 @@
 package calib
 
-import (
-	"math"
-	"strings"
-)
+import "math"
 
 // memberGroups says which members are exchangeable. It is part of the stored format.
 type memberGroups struct {
 	// Of holds each member's group, numbered from 0 in order of first appearance.
 	Of    []int
 	Count int
-}
-
-// groupMembers follows the given group numbers or, without them, the names: members that
-// differ only in a closing number (m1, m2, …) are exchangeable.
-func groupMembers(names []string, given []int) memberGroups {
-	type key struct {
-		name   string
-		number int
-	}
-	groups := memberGroups{Of: make([]int, len(names))}
-	seen := map[key]int{}
-	for k, name := range names {
-		id := key{name: name, number: k + 1}
-		if given != nil {
-			id = key{number: given[k]}
-		} else if stem := strings.TrimRight(name, "0123456789"); stem != name {
-			id = key{name: strings.ToLower(stem)}
-		}
-		if _, ok := seen[id]; !ok {
-			seen[id] = len(seen)
-		}
-		groups.Of[k] = seen[id]
-	}
-	groups.Count = len(seen)
-	return groups
 }
 
 // sizes returns the number of members in each group.

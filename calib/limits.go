@@ -3,6 +3,7 @@ package calib
 import (
 	"math"
 
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
@@ -11,7 +12,7 @@ import (
 func (p *Prediction) keepWithin(limits *weather.Limits) {
 	p.RawMean = clamp(p.RawMean, limits)
 	p.LocalMean = clamp(p.LocalMean, limits)
-	if members, ok := p.Distribution.(empirical); ok {
+	if members, ok := p.Distribution.(sample.Sorted); ok {
 		for k, value := range members {
 			members[k] = clamp(value, limits)
 		}
@@ -71,11 +72,11 @@ func (d limited) summary() Distribution {
 	if !d.material() {
 		return d.parent
 	}
-	sample := make(empirical, limitedSampleSize)
-	for i := range sample {
-		sample[i] = d.Quantile((float64(i) + 0.5) / limitedSampleSize)
+	quantiles := make(sample.Sorted, limitedSampleSize)
+	for i := range quantiles {
+		quantiles[i] = d.Quantile((float64(i) + 0.5) / limitedSampleSize)
 	}
-	return sample
+	return quantiles
 }
 
 func (d limited) Mean() float64              { return clamp(d.summary().Mean(), d.limits) }

@@ -34,10 +34,11 @@ type network struct {
 func newNetwork(in *Input) *network {
 	net := &network{
 		Variable: in.Variable, Run: in.Current.Run.UTC(), Lead: in.Lead, WindowDays: in.WindowDays,
-		Members: slices.Clone(in.Members), Groups: groupMembers(in.Members, in.Groups),
+		Members:    slices.Clone(in.Members),
 		Covariates: slices.Clone(in.Covariates), Stations: slices.Clone(in.Stations),
 		Current: make([]float64, len(in.Stations)*len(in.Members)),
 	}
+	net.Groups.Of, net.Groups.Count = weather.GroupMembers(in.Members, in.Groups)
 	if net.WindowDays == 0 {
 		net.WindowDays = defaultWindowDays
 	}

@@ -3,49 +3,31 @@ package calib_test
 import (
 	"encoding/json"
 	"math"
-	"math/rand/v2"
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
 )
 
-// biasedNetwork simulates 30 days at stations along a parallel, where the forecasts' bias grows
-// eastwards. change may alter each day; the last is the current run.
-func biasedNetwork(variable calib.Variable, stations int, change func(age int, day *calib.Day)) *calib.Input {
-	rng := rand.New(rand.NewPCG(11, 12))
-	in := &calib.Input{Variable: variable, Lead: 24 * time.Hour, Members: []string{"m1", "m2", "control"}}
-	for s := range stations {
-		station := calib.Station{ID: strconv.Itoa(s)}
-		station.Lat, station.Lon, station.Elevation = 50, float64(s)/10, 100*rng.Float64()
-		in.Stations = append(in.Stations, station)
-	}
-	for age := 30; age >= 0; age-- {
-		day := calib.Day{Run: time.Date(2020, 3, 1-age, 0, 0, 0, 0, time.UTC)}
-		for _, station := range in.Stations {
-			weather := 3 * rng.ExpFloat64()
-			day.Observed = append(day.Observed, max(0, weather+0.5*rng.NormFloat64()))
-			for range in.Members {
-				day.Members = append(day.Members, max(0, weather+station.Lon+0.3*rng.NormFloat64()))
-			}
+// changedWorld has the members m1, m2 and control. change may alter each day, given its age.
+func changedWorld(variable calib.Variable, stations int, change func(age int, day *calib.Day)) *calib.Input {
+	in := world{variable: variable, stations: stations, members: 3, seed: 1, reliefM: 100}.input()
+	in.Members[2] = "control"
+	for d := range in.History {
+		if age := int(worldRun.Sub(in.History[d].Run).Hours() / 24); age >= 0 {
+			change(age, &in.History[d])
 		}
-		change(age, &day)
-		in.Current, in.History = day, append(in.History, day)
 	}
 	return in
 }
 
 func TestGMARemovesBiasBetweenStations(t *testing.T) {
-	forecast := fitPooled(t, calib.GMA, biasedNetwork(calib.Temperature, 40, func(int, *calib.Day) {}))
-	for _, lon := range []float64{0.55, 2.05, 3.35} {
-		place := calib.Place{Elevation: 50}
-		place.Lat, place.Lon = 50, lon
-		d := forecast.Predict(place, &calib.Local{Members: []float64{10, 10, 10}}).Distribution
-		if math.Abs(d.Mean()-(10-lon)) > 0.25 || math.Abs(d.StdDev()-0.5) > 0.15 {
-			t.Errorf("at %g°E: %g ± %g, want %g ± 0.5", lon, d.Mean(), d.StdDev(), 10-lon)
-		}
+	forecast := fitPooled(t, calib.GMA, changedWorld(calib.Temperature, 120, func(int, *calib.Day) {}))
+	for _, lon := range []float64{8.6, 9.4, 10.2} {
+		d := forecast.Predict(placeAt(47.5, lon, 50), &calib.Local{Members: []float64{10, 10, 10}}).Distribution
+		wantNear(t, "mean", d.Mean(), 10+1.5*math.Sin(2*lon), 0.4)
+		wantNear(t, "standard deviation", d.StdDev(), math.Sqrt(0.32+0.36), 0.15)
 	}
 }
 
@@ -66,7 +48,7 @@ func TestPooledMethodsAnswerForAwkwardData(t *testing.T) {
 			for _, stations := range []int{1, 2, 6} {
 				for _, method := range []calib.Method{calib.Raw, calib.EMOS, calib.BMA, calib.GMA} {
 					t.Run(strings.Join([]string{name, string(variable), strconv.Itoa(stations), string(method)}, "/"), func(t *testing.T) {
-						checkStoredAnswer(t, fitPooled(t, method, biasedNetwork(variable, stations, change)))
+						checkStoredAnswer(t, fitPooled(t, method, changedWorld(variable, stations, change)))
 					})
 				}
 			}
@@ -87,8 +69,7 @@ func checkStoredAnswer(t *testing.T, forecast *calib.Forecast) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	place := calib.Place{Elevation: 20}
-	place.Lat, place.Lon = 50.1, 0.05
+	place := placeAt(47.5, 9.5, 20)
 	d := forecast.Predict(place, nil).Distribution
 	if again := opened.Predict(place, nil).Distribution; again.CRPS(1) != d.CRPS(1) {
 		t.Errorf("%+v became %+v in storage", d, again)
@@ -100,7 +81,7 @@ func checkStoredAnswer(t *testing.T, forecast *calib.Forecast) {
 }
 
 func TestDrySpellDoesNotDenyRain(t *testing.T) {
-	in := biasedNetwork(calib.Precipitation, 6, func(age int, day *calib.Day) {
+	in := changedWorld(calib.Precipitation, 6, func(age int, day *calib.Day) {
 		if age > 0 {
 			clear(day.Members)
 			clear(day.Observed)
@@ -115,7 +96,7 @@ func TestDrySpellDoesNotDenyRain(t *testing.T) {
 
 func TestNormalKernelsDeclinePrecipitation(t *testing.T) {
 	for _, method := range []calib.Method{calib.BMA, calib.GMA} {
-		forecast := fitPooled(t, method, biasedNetwork(calib.Precipitation, 6, func(int, *calib.Day) {}))
+		forecast := fitPooled(t, method, changedWorld(calib.Precipitation, 6, func(int, *calib.Day) {}))
 		if warnings := strings.Join(forecast.Warnings(), " "); forecast.Method() != calib.EMOS || !strings.Contains(warnings, string(method)) {
 			t.Errorf("%s gave %s, with the warnings %q", method, forecast.Method(), warnings)
 		}

@@ -3,6 +3,7 @@ package calib
 import (
 	"context"
 
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
@@ -22,7 +23,7 @@ func (*rawModel) traits() traits                     { return traits{usesMembers
 func (*rawModel) parameters(*network) map[string]any { return map[string]any{} }
 
 func (m *rawModel) combine(_ *network, _ []float64, _ Place, e ensemble) Prediction {
-	d := newEmpirical(e.members)
+	d := sample.Of(e.members)
 	for k := 0; m.NonNegative && k < len(d) && d[k] < 0; k++ {
 		d[k] = 0
 	}
