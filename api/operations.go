@@ -14,12 +14,22 @@ type Status struct {
 
 // SourceStatus is the state of one configured source of data.
 type SourceStatus struct {
-	Name      string    `json:"name"`
-	Kind      string    `json:"kind"`
-	State     string    `json:"state" enum:"fresh,waiting,stale,failed"`
-	Reasons   []string  `json:"reasons" doc:"All that keeps it from being fresh."`
-	PolledAt  time.Time `json:"polled_at"`
-	FetchedAt time.Time `json:"fetched_at,omitzero" doc:"When data last arrived."`
+	Name      string          `json:"name"`
+	Kind      string          `json:"kind"`
+	State     string          `json:"state" enum:"fresh,waiting,stale,failed"`
+	Reasons   []string        `json:"reasons" doc:"All that keeps it from being fresh."`
+	PolledAt  time.Time       `json:"polled_at"`
+	FetchedAt time.Time       `json:"fetched_at,omitzero" doc:"When data last arrived."`
+	Progress  *SourceProgress `json:"progress,omitempty" doc:"How far a long download has come."`
+	Missing   []string        `json:"missing,omitempty" doc:"What the provider does not have, or has damaged."`
+}
+
+// SourceProgress counts the parts of a download: leads of runs, requests for observations, or tiles.
+type SourceProgress struct {
+	Done          int   `json:"done"`
+	Total         int   `json:"total"`
+	Bytes         int64 `json:"bytes"`
+	ExpectedBytes int64 `json:"expected_bytes,omitempty"`
 }
 
 // ForecastStatus is the state of one variable of one model.
@@ -31,6 +41,13 @@ type ForecastStatus struct {
 	LatestRun   time.Time `json:"latest_run,omitzero"`
 	AgeHours    *float64  `json:"age_hours,omitempty" doc:"The time since the start of the latest run."`
 	RefreshedAt time.Time `json:"refreshed_at,omitzero" doc:"When the last daily refresh began."`
+	Held        []Hold    `json:"held,omitempty" doc:"Runs newer than the latest that the gate holds back."`
+}
+
+// Hold is a held run with its remedy.
+type Hold struct {
+	HeldRun
+	Remedy string `json:"remedy" doc:"How to remove or release it."`
 }
 
 // CalibrationRequest selects the forecasts to fit and publish.
@@ -41,6 +58,7 @@ type CalibrationRequest struct {
 	From     string `json:"from,omitempty" doc:"The first of a range of runs."`
 	To       string `json:"to,omitempty" doc:"The last of a range of runs."`
 	Method   string `json:"method,omitempty" doc:"By default, the model's own."`
+	Release  bool   `json:"release,omitempty" doc:"Vouch for the named run, which the gate holds for its values or its missing leads."`
 }
 
 // Calibration is the progress of a request.
@@ -61,5 +79,5 @@ type CalibrationLead struct {
 	Run       time.Time `json:"run"`
 	LeadHours float64   `json:"lead_hours"`
 	State     string    `json:"state" enum:"waiting,published,unchanged,failed"`
-	Reason    string    `json:"reason,omitempty" doc:"Why it failed."`
+	Reason    string    `json:"reason,omitempty" doc:"Why it failed, or why its run is held."`
 }

@@ -15,7 +15,10 @@ import (
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/catalog"
+	"github.com/fieldcast/fieldcast/internal/param"
+	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // The request's fields may stand in the query as well as in the body.
@@ -26,6 +29,7 @@ type newCalibrationInput struct {
 	From     string `query:"from"`
 	To       string `query:"to"`
 	Method   string `query:"method"`
+	Release  bool   `query:"release"`
 	Body     *api.CalibrationRequest
 
 	request *http.Request
@@ -70,11 +74,15 @@ func (s *server) requestCalibration(ctx context.Context, in *newCalibrationInput
 	if err := s.Catalog.Refresh(ctx); err != nil {
 		return api.Calibration{}, err
 	}
-	request, err := in.parse(s.Catalog.Index())
+	asked := in.asked()
+	if asked.Method != "" && !slices.Contains(calib.Methods(), calib.Method(asked.Method)) {
+		return api.Calibration{}, invalid("body.method", "%q is not one of %v", asked.Method, calib.Methods())
+	}
+	keys, err := s.requestedKeys(ctx, asked)
 	if err != nil {
 		return api.Calibration{}, err
 	}
-	id, err := s.Store.RequestCalibration(ctx, request)
+	id, err := s.Store.RequestCalibration(ctx, keys, calib.Method(asked.Method))
 	if errors.Is(err, store.ErrTooManyLeads) {
 		err = invalid("body.from", "the range holds more than %d forecasts: split it, or use fieldcast calibrate", store.MaxRequestedLeads)
 	}
@@ -88,60 +96,50 @@ func (s *server) requestCalibration(ctx context.Context, in *newCalibrationInput
 	return answer, err
 }
 
-func (in *newCalibrationInput) parse(index *catalog.Index) (request store.CalibrationRequest, err error) {
-	asked := api.CalibrationRequest{Model: in.Model, Variable: in.Variable, Run: in.Run, From: in.From, To: in.To, Method: in.Method}
-	if body := in.Body; body != nil {
-		asked = api.CalibrationRequest{
-			Model: cmp.Or(body.Model, in.Model), Variable: cmp.Or(body.Variable, in.Variable), Run: cmp.Or(body.Run, in.Run),
-			From: cmp.Or(body.From, in.From), To: cmp.Or(body.To, in.To), Method: cmp.Or(body.Method, in.Method),
-		}
+func (in *newCalibrationInput) asked() api.CalibrationRequest {
+	body := cmp.Or(in.Body, new(api.CalibrationRequest))
+	return api.CalibrationRequest{
+		Model: cmp.Or(body.Model, in.Model), Variable: cmp.Or(body.Variable, in.Variable), Run: cmp.Or(body.Run, in.Run),
+		From: cmp.Or(body.From, in.From), To: cmp.Or(body.To, in.To), Method: cmp.Or(body.Method, in.Method),
+		Release: body.Release || in.Release,
 	}
-	series, err := index.Series(asked.Model, asked.Variable)
-	if err != nil && asked.Variable == "" { // no variable is ambiguous here: all are meant
-		for _, variable := range calib.Variables() {
-			if other, otherErr := index.Series(asked.Model, string(variable)); otherErr == nil {
+}
+
+// requestedKeys leaves what is derived to the worker, unless nothing else is asked for.
+func (s *server) requestedKeys(ctx context.Context, asked api.CalibrationRequest) ([]store.Key, error) {
+	selection, err := publish.ParseSelection(asked.Variable, asked.Run, asked.From, asked.To, asked.Release)
+	if fault, isParam := errors.AsType[*param.Error](err); isParam {
+		return nil, invalid("body."+fault.Parameter, "%s", fault.Message)
+	}
+	if selection.Model, err = modelToCalibrate(s.Catalog.Index(), asked); err != nil {
+		return nil, err
+	}
+	selection.Gate.Now = s.Now
+	stored, derived, err := selection.Stages(ctx, s.Store)
+	if len(stored) == 0 {
+		return derived, err
+	}
+	return stored, err
+}
+
+// modelToCalibrate returns the named model, or else the only one that has the variable.
+func modelToCalibrate(index *catalog.Index, asked api.CalibrationRequest) (string, error) {
+	if asked.Model != "" {
+		_, err := index.Model(asked.Model)
+		return asked.Model, err
+	}
+	series, err := index.Series("", asked.Variable)
+	for _, variable := range weather.Variables() { // no variable is ambiguous here: all are meant
+		if err != nil && slices.Contains(weather.Family(variable), weather.Variable(cmp.Or(asked.Variable, string(variable)))) {
+			if other, otherErr := index.Series("", string(variable)); otherErr == nil {
 				series, err = other, nil
 			}
 		}
 	}
 	if err != nil {
-		return request, err
+		return "", err
 	}
-	request.Model, request.Method = series.Model.Name, calib.Method(asked.Method)
-	if asked.Variable != "" {
-		request.Variable = series.Variable
-	}
-	if asked.Method != "" && !slices.Contains(calib.Methods(), request.Method) {
-		return request, invalid("body.method", "%q is not one of %v", asked.Method, calib.Methods())
-	}
-	request.First, request.Last, err = requestedRuns(asked)
-	return request, err
-}
-
-func requestedRuns(asked api.CalibrationRequest) (first, last *time.Time, err error) {
-	bound := func(name, text string) (*time.Time, error) {
-		if text == "" {
-			return nil, nil
-		}
-		run, err := catalog.ParseTime("body."+name, text)
-		return &run, err
-	}
-	switch {
-	case asked.Run != "" && asked.From+asked.To != "":
-		return nil, nil, invalid("body.run", "give either run, or from and to")
-	case asked.Run == "latest":
-		return nil, nil, nil
-	case asked.Run != "":
-		first, err = bound("run", asked.Run)
-		return first, first, err
-	}
-	if first, err = bound("from", asked.From); err != nil {
-		return nil, nil, err
-	}
-	if last, err = bound("to", asked.To); err == nil && first != nil && last != nil && last.Before(*first) {
-		err = invalid("body.to", "it lies before from")
-	}
-	return first, last, err
+	return series.Model.Name, nil
 }
 
 func (s *server) calibration(r *http.Request, id int64) (api.Calibration, error) {
@@ -156,6 +154,9 @@ func (s *server) calibration(r *http.Request, id int64) (api.Calibration, error)
 	counts := map[string]int{}
 	for _, lead := range leads {
 		counts[lead.State]++
+		if lead.State != store.RequestFailed && lead.Reason != "" && !slices.Contains(answer.Warnings, lead.Reason) {
+			answer.Warnings = append(answer.Warnings, lead.Reason)
+		}
 		answer.Forecasts = append(answer.Forecasts, api.CalibrationLead{
 			Variable: string(lead.Variable), Run: lead.Run, LeadHours: lead.Lead.Hours(), State: lead.State, Reason: lead.Reason,
 		})

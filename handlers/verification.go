@@ -29,9 +29,9 @@ func resolvePast(index *catalog.Index, p *params.Past) (past, error) {
 	if err != nil {
 		return past{}, err
 	}
-	period, fault := verify.ParsePeriod(p.From, p.To)
-	if fault != nil {
-		return past{}, invalid("query."+fault.End, "%s", fault.Message)
+	period, err := store.ParsePeriod(p.From, p.To)
+	if err != nil {
+		return past{}, err
 	}
 	unit, err := units.Parse(series.Variable, p.Unit)
 	if err != nil {

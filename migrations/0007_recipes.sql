@@ -4,9 +4,9 @@ ALTER TABLE forecasts
     ADD derived      boolean NOT NULL DEFAULT false,
     -- The local date on which a day or a night starts; empty for other variables.
     ADD local_date   text NOT NULL DEFAULT '',
-    -- One weight for each of its forecast_fields of the role 'term', from which its gridded
-    -- members are made.
-    ADD term_weights double precision[],
+    -- For each gridded member, the weights of the forecast_fields of the role 'term' that it is
+    -- made from.
+    ADD term_weights jsonb,
     -- An update from the newest observations has a time of issue, and its state holds only what
     -- it adds to the revision that it is based on. Any other is issued at its run's start.
     ADD issued       timestamptz,
@@ -29,3 +29,5 @@ CREATE TABLE run_verdicts (
 );
 
 CREATE TRIGGER announce AFTER INSERT OR UPDATE OR DELETE ON run_verdicts EXECUTE FUNCTION announce_change();
+
+CREATE INDEX ON ensembles (model, variable, run);

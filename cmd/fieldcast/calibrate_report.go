@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,13 +12,16 @@ import (
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
 
 // calibrationReport is what calibrate prints.
 type calibrationReport struct {
-	Published int                `json:"published"`
-	Unchanged int                `json:"unchanged"`
-	Failed    int                `json:"failed"`
+	Published int `json:"published"`
+	Unchanged int `json:"unchanged"`
+	Failed    int `json:"failed"`
+	// Held says of each run that is not served why, and what to do.
+	Held      []string           `json:"held,omitempty"`
 	Forecasts []calibratedResult `json:"forecasts"`
 }
 
@@ -39,7 +43,10 @@ func (r *calibrationReport) add(key store.Key, result publish.Result, err error)
 		Model: key.Model, Variable: key.Variable, Run: key.Run, LeadHours: key.Lead.Hours(),
 		Method: result.Method, Calibrated: result.Calibrated, Revision: result.Revision,
 	}
-	switch {
+	switch held, isHeld := errors.AsType[*schedule.HeldError](err); {
+	case isHeld:
+		r.hold(held)
+		entry.State = "held"
 	case err != nil:
 		r.Failed++
 		entry.State, entry.Error = "failed", err.Error()
@@ -51,6 +58,12 @@ func (r *calibrationReport) add(key store.Key, result publish.Result, err error)
 		entry.State = "unchanged"
 	}
 	r.Forecasts = append(r.Forecasts, entry)
+}
+
+func (r *calibrationReport) hold(held *schedule.HeldError) {
+	if !slices.Contains(r.Held, held.Error()) {
+		r.Held = append(r.Held, held.Error())
+	}
 }
 
 // print returns an error when any forecast failed.
@@ -83,7 +96,7 @@ func (r *calibrationReport) printRuns(g *globals) error {
 		if count > 1 {
 			leads = fmt.Sprintf("%g to %g h (%d)", first.LeadHours, rest[count-1].LeadHours, count)
 		}
-		if first.Error == "" && !first.Calibrated {
+		if first.Method != "" && !first.Calibrated {
 			method += " (not calibrated)"
 		}
 		fmt.Fprintf(out, "%s\t%s\t%s\t%s\t%s\t%s\n", first.Model, first.Variable, store.FormatRun(first.Run), leads, method, first.State)
@@ -100,6 +113,9 @@ func (c calibratedResult) wentLike(other calibratedResult) bool {
 
 // printTrouble writes each failure, and each kind of warning once.
 func (r *calibrationReport) printTrouble(g *globals) {
+	for _, held := range r.Held {
+		g.warn(held)
+	}
 	var kinds []string
 	example, count := map[string]string{}, map[string]int{}
 	for _, forecast := range r.Forecasts {

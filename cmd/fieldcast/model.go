@@ -15,6 +15,7 @@ import (
 type modelCmd struct {
 	Show   modelShowCmd   `cmd:"" default:"withargs" aliases:"list" help:"Show the settings of one model, or of all."`
 	Set    modelSetCmd    `cmd:"" help:"Change a model's settings, creating it if it is new."`
+	Blend  modelBlendCmd  `cmd:"" help:"Make a model that blends others, with weights that it learns."`
 	Delete modelDeleteCmd `cmd:"" help:"Delete a model with its ensembles and forecasts."`
 }
 
@@ -80,6 +81,9 @@ type shownModel struct {
 	StaleAfterHours   float64      `json:"stale_after_hours"`
 	Attribution       string       `json:"attribution"`
 	Simulated         bool         `json:"simulated"`
+	Timezone          string       `json:"timezone"`
+	HourlyTo          float64      `json:"hourly_to"`
+	BlendOf           []string     `json:"blend_of,omitempty"`
 }
 
 func printModels(g *globals, models ...store.Model) error {
@@ -90,6 +94,7 @@ func printModels(g *globals, models ...store.Model) error {
 			shown[i] = shownModel{
 				model.Name, s.MethodOr(""), s.Days(), s.Groups, nil, s.Margin(), s.Tolerance().Minutes(),
 				s.AccumulationHours, s.BelowSeaLevel, s.StaleAfter().Hours(), s.Attribution, s.Simulated,
+				s.Timezone, s.Hourly().Hours(), s.BlendOf,
 			}
 			if s.Extent != nil {
 				shown[i].Extent = new(s.Extent.BBox())
@@ -120,6 +125,10 @@ func printModels(g *globals, models ...store.Model) error {
 		fmt.Fprintf(out, "%s\n  method\t%s\n  window\t%d days\n  groups\t%s\n  extent\t%s\n  margin\t%g km\n", model.Name, s.MethodOr(""), s.Days(), groups, extent, s.Margin())
 		fmt.Fprintf(out, "  tolerance\t%g min\n  accumulation\t%s\n  below-sea-level\t%t\n", s.Tolerance().Minutes(), accumulation, s.BelowSeaLevel)
 		fmt.Fprintf(out, "  stale-after\t%g h\n  attribution\t%q\n  simulated\t%t\n", s.StaleAfter().Hours(), s.Attribution, s.Simulated)
+		fmt.Fprintf(out, "  timezone\t%s\n  hourly-to\t%g h\n", cmp.Or(s.Timezone, "the whole hours of its longitude"), s.Hourly().Hours())
+		if s.BlendOf != nil {
+			fmt.Fprintf(out, "  blend of\t%s\n", strings.Join(s.BlendOf, ", "))
+		}
 	}
 	return out.Flush()
 }

@@ -26,6 +26,8 @@ type modelSetCmd struct {
 	StaleAfter    *int          `env:"FIELDCAST_SET_STALE_AFTER" placeholder:"HOURS" help:"The age at which the latest run counts as stale."`
 	Attribution   *string       `env:"FIELDCAST_SET_ATTRIBUTION" placeholder:"TEXT" help:"The credit that maps show."`
 	Simulated     *bool         `env:"FIELDCAST_SET_SIMULATED" negatable:"" help:"Label the model's forecasts as simulated."`
+	Timezone      *string       `env:"FIELDCAST_SET_TIMEZONE" placeholder:"ZONE" help:"The zone of its days and nights, such as Europe/Berlin or +05:30, or auto."`
+	HourlyTo      *int          `env:"FIELDCAST_SET_HOURLY_TO" placeholder:"HOURS" help:"The lead up to which the hours between its leads are fitted."`
 }
 
 func (c *modelSetCmd) Run(ctx context.Context, g *globals) error {
@@ -70,6 +72,13 @@ func (c *modelSetCmd) apply(settings *store.ModelSettings, extent *geo.Extent) {
 	setIfGiven(&settings.StaleAfterHours, c.StaleAfter)
 	setIfGiven(&settings.Attribution, c.Attribution)
 	setIfGiven(&settings.Simulated, c.Simulated)
+	setIfGiven(&settings.Timezone, c.Timezone)
+	if settings.Timezone == "auto" {
+		settings.Timezone = ""
+	}
+	if c.HourlyTo != nil {
+		settings.HourlyTo = c.HourlyTo
+	}
 	if c.Margin != nil {
 		settings.MarginKm = c.Margin
 	}

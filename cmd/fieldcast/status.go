@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -59,7 +60,7 @@ func printStatus(w io.Writer, status api.Status) error {
 		if !source.FetchedAt.IsZero() {
 			fetched = source.FetchedAt.Format("2006-01-02 15:04Z")
 		}
-		printStatusRow(table, source.Reasons, source.Name, source.Kind, fetched, source.State)
+		printStatusRow(table, slices.Concat(source.Reasons, source.Missing), source.Name, source.Kind, fetched, source.State)
 	}
 	fmt.Fprintf(table, "\nWorkers running: %d\n", status.Workers)
 	return table.Flush()

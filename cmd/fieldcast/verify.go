@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,13 +15,15 @@ import (
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/training"
 	"github.com/fieldcast/fieldcast/internal/verify"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 type verifyCmd struct {
 	Model       string    `placeholder:"M" help:"The model; needed when there are several."`
-	Variable    string    `placeholder:"V" help:"The variable. By default the model's only one, or temperature."`
-	Lead        []float64 `placeholder:"H" help:"Leads in hours. By default all."`
+	Variable    string    `placeholder:"V" help:"The variable. By default as in the API."`
+	Lead        []float64 `placeholder:"H" help:"Leads in hours, which may lie between the model's. By default all its own."`
 	From        string    `placeholder:"DATE" help:"The first valid date or time. By default the earliest."`
 	To          string    `placeholder:"DATE" help:"The last valid date or time. By default the latest."`
 	Method      []string  `placeholder:"X" help:"Some of raw, emos, bma, gma, adaptive and auto. By default all."`
@@ -32,9 +35,9 @@ type verifyCmd struct {
 }
 
 func (c *verifyCmd) Run(ctx context.Context, g *globals) error {
-	period, fault := verify.ParsePeriod(c.From, c.To)
-	if fault != nil {
-		return fmt.Errorf("--%w", fault)
+	period, err := store.ParsePeriod(c.From, c.To)
+	if err != nil {
+		return asFlagError(err)
 	}
 	options, err := c.options()
 	if err != nil {
@@ -48,7 +51,7 @@ func (c *verifyCmd) Run(ctx context.Context, g *globals) error {
 	if err := c.choose(ctx, g, st, period, &options); err != nil {
 		return err
 	}
-	bar := g.progress(int64(len(options.Keys)), "verifying")
+	bar := g.progress(int64(len(options.Recipes)), "verifying")
 	options.Done = func() { _ = bar.Add(1) } // a bar that cannot be drawn stops nothing
 	result, err := verify.Replay(ctx, st, options)
 	_ = bar.Finish()
@@ -88,17 +91,16 @@ func (c *verifyCmd) options() (options verify.Options, err error) {
 }
 
 // choose fills in the model, the ensembles to replay and the stations to hold out.
-func (c *verifyCmd) choose(ctx context.Context, g *globals, st *store.Store, period verify.Period, options *verify.Options) error {
+func (c *verifyCmd) choose(ctx context.Context, g *globals, st *store.Store, period store.Period, options *verify.Options) error {
 	listing, err := catalog.Open(ctx, st, catalog.Options{})
 	if err != nil {
 		return err
 	}
-	series, err := listing.Index().Series(c.Model, c.Variable)
-	if err != nil {
+	var variable weather.Variable
+	if options.Model, variable, err = c.series(listing.Index()); err != nil {
 		return err
 	}
-	options.Model = series.Model.Model
-	if options.Keys, err = c.keys(series, period); err != nil || c.Holdout == "" {
+	if options.Recipes, err = c.recipes(ctx, st, options.Model, variable, period); err != nil || c.Holdout == "" {
 		return err
 	}
 	var unknown []string
@@ -111,35 +113,64 @@ func (c *verifyCmd) choose(ctx context.Context, g *globals, st *store.Store, per
 	return nil
 }
 
-func (c *verifyCmd) keys(series *catalog.Series, period verify.Period) ([]store.Key, error) {
-	var keys []store.Key
-	for _, run := range series.Runs {
-		for _, lead := range run.Leads {
-			if lead.HasEnsemble {
-				keys = append(keys, lead.Key)
+// series finds the model and the variable. One that is derived or blended need never have been
+// published, so it is looked for by what it is made from.
+func (c *verifyCmd) series(index *catalog.Index) (store.Model, weather.Variable, error) {
+	names, variables := []string{c.Model}, []string{c.Variable}
+	named, _ := index.Model(c.Model)
+	if named != nil {
+		names = named.Sources()
+	}
+	if spec, err := weather.Lookup(weather.Variable(c.Variable)); err == nil && spec.Daily() {
+		variables = append(variables, string(spec.Of))
+	}
+	var first error
+	for _, variable := range variables {
+		for _, name := range names {
+			series, err := index.Series(name, variable)
+			if err == nil {
+				return cmp.Or(named, series.Model).Model, cmp.Or(weather.Variable(c.Variable), series.Variable), nil
+			}
+			first = cmp.Or(first, err)
+		}
+	}
+	return store.Model{}, "", first
+}
+
+func (c *verifyCmd) recipes(ctx context.Context, st *store.Store, model store.Model, variable weather.Variable, period store.Period) ([]training.Recipe, error) {
+	book, err := training.OpenBook(ctx, st, model, weather.Of(variable).Base(), time.Unix(-1<<32, 0), time.Unix(1<<34, 0))
+	if err != nil {
+		return nil, err
+	}
+	var leads []time.Duration
+	for _, hours := range c.Lead {
+		leads = append(leads, time.Duration(hours*float64(time.Hour)).Round(time.Minute))
+	}
+	var recipes []training.Recipe
+	for _, run := range book.Runs() {
+		for _, recipe := range book.Recipes(run) {
+			between := recipe.Derived && recipe.Date == ""
+			if recipe.Variable == variable && (slices.Contains(leads, recipe.Lead) || leads == nil && !between) {
+				recipes = append(recipes, recipe)
 			}
 		}
 	}
-	name := fmt.Sprintf("%s %s", series.Model.Name, series.Variable)
-	var leads []time.Duration
-	for _, hours := range c.Lead {
-		lead := time.Duration(hours * float64(time.Hour)).Round(time.Minute)
-		if !(hours >= 0) || !slices.ContainsFunc(keys, func(key store.Key) bool { return key.Lead == lead }) {
-			return nil, fmt.Errorf("--lead: %s has no lead of %g h", name, hours)
+	name := fmt.Sprintf("%s %s", model.Name, variable)
+	for i, lead := range leads {
+		if !slices.ContainsFunc(recipes, func(r training.Recipe) bool { return r.Lead == lead }) {
+			return nil, fmt.Errorf("--lead: %s has no lead of %g h", name, c.Lead[i])
 		}
-		leads = append(leads, lead)
 	}
-	keys = slices.DeleteFunc(keys, func(key store.Key) bool { return leads != nil && !slices.Contains(leads, key.Lead) })
-	if len(keys) == 0 {
-		return nil, fmt.Errorf("the ensembles of %s are no longer stored", name)
+	if len(recipes) == 0 {
+		return nil, fmt.Errorf("no stored leads give %s", name)
 	}
-	slices.SortStableFunc(keys, func(a, b store.Key) int { return a.Valid().Compare(b.Valid()) })
-	first, last := keys[0].Valid(), keys[len(keys)-1].Valid()
-	if keys = slices.DeleteFunc(keys, func(key store.Key) bool { return !period.Contains(key.Valid()) }); len(keys) == 0 {
+	slices.SortStableFunc(recipes, func(a, b training.Recipe) int { return a.Valid().Compare(b.Valid()) })
+	first, last := recipes[0].Valid(), recipes[len(recipes)-1].Valid()
+	if recipes = slices.DeleteFunc(recipes, func(r training.Recipe) bool { return !period.Contains(r.Valid()) }); len(recipes) == 0 {
 		return nil, fmt.Errorf("no forecast of %s is valid between --from and --to; their valid dates run from %s to %s",
 			name, first.Format(time.DateOnly), last.Format(time.DateOnly))
 	}
-	return keys, nil
+	return recipes, nil
 }
 
 func (c *verifyCmd) print(g *globals, result *verify.Result) error {

@@ -2,60 +2,196 @@ package modelgrid
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
-// Attach gives a forecast that is being published its members' grids, f̄ and the model's
-// orography. It does nothing for a run that has no grid, or one unlike its stations' forecasts.
-func Attach(ctx context.Context, tx *store.Store, forecastID int64, key store.Key, settings store.ModelSettings, fitted *calib.Forecast) error {
+// GridLeftOut is the warning on a forecast whose grid could not be used.
+const GridLeftOut = "the run's grid disagrees with its forecasts at the stations, and is left out: the ensemble is interpolated from the stations"
+
+// Attachment is the gridded side of a forecast that is being published.
+type Attachment struct {
+	// Disagrees is true when there is a grid that is unlike the stations' forecasts.
+	Disagrees bool
+
+	fields map[store.FieldRole][]store.GridField
+	// weights is nil when each member is a stored field.
+	weights [][]float64
+}
+
+// attacher gathers an Attachment.
+type attacher struct {
+	sampler
+	run    time.Time
+	over   weather.Aggregate
+	input  *calib.Input
+	fitted *calib.Forecast
+	// target is the geometry on which all members meet.
+	target string
+	// anchor is a field on it.
+	anchor store.GridField
+}
+
+// Attach finds a fit's members on the grid, and stores their f̄. A derived member is not stored,
+// but made from its terms when it is loaded. The Attachment is empty for a run without a grid.
+func Attach(ctx context.Context, tx *store.Store, parts []store.Part, input *calib.Input, fitted *calib.Forecast) (Attachment, error) {
 	if err := tx.HoldGridFields(ctx); err != nil {
-		return err
+		return Attachment{}, err
 	}
-	found, err := tx.GridEnsembles(ctx, key, key.Run)
-	if err != nil || found == nil {
-		return err
+	a := &attacher{sampler: sampler{fields: &fields{st: tx}}, run: input.Current.Run, over: weather.Of(input.Variable).Over, input: input, fitted: fitted}
+	current, disagrees, err := a.currentGrids(ctx, parts)
+	attachment := Attachment{Disagrees: disagrees}
+	if err != nil || a.target == "" {
+		return attachment, err
 	}
-	f, current, names := &fields{st: tx}, found[0], fitted.MemberNames()
-	g, err := f.geometry(ctx, current.Mean.Geometry)
-	if _, onlySites := g.(*grid.Sites); err != nil || onlySites {
-		return err
+	attachment.fields = map[store.FieldRole][]store.GridField{}
+	a.attachMembers(&attachment, parts, current)
+	if attachment.fields[store.WindowMeanRole], err = a.windowMeans(ctx, parts); err != nil {
+		return attachment, err
 	}
-	if mismatch, err := f.mismatchWithFit(ctx, current.Mean, fitted); err != nil || mismatch > sameModel {
-		return err
+	orography, err := tx.Orography(ctx, parts[0].Model)
+	attachment.fields[store.OrographyRole] = []store.GridField{orography}
+	if len(parts) > 1 {
+		attachment.fields[store.GeometryRole] = []store.GridField{a.anchor}
 	}
-	attached := map[store.FieldRole][]store.GridField{}
-	for _, name := range names {
-		attached[store.MemberRole] = append(attached[store.MemberRole], current.Members[name])
-	}
-	history, err := tx.GridEnsembles(ctx, key, fitted.TrainingRuns()...)
-	if err != nil {
-		return err
-	}
-	// The anomaly from a mean over other days than the stations' would carry those days' weather.
-	if len(history) > 0 && len(history) == len(fitted.TrainingRuns()) {
-		if attached[store.WindowMeanRole], err = f.windowMeans(ctx, history, names, groupsOf(names, settings), current.Mean.Geometry); err != nil {
+	return attachment, err
+}
+
+// Save gives the attachment to a forecast, in the transaction of Attach.
+func (a Attachment) Save(ctx context.Context, tx *store.Store, forecastID int64) error {
+	if a.weights != nil {
+		if err := tx.SetTermWeights(ctx, forecastID, a.weights); err != nil {
 			return err
 		}
 	}
-	orography, err := tx.Orography(ctx, key.Model)
-	if err != nil {
-		return err
+	return tx.SetForecastFields(ctx, forecastID, a.fields)
+}
+
+// partGrids returns, for each of the runs that has all of a part's terms on a grid, those terms.
+func (a *attacher) partGrids(ctx context.Context, part store.Part, runs ...time.Time) (map[time.Time][]store.GridEnsemble, error) {
+	starts := make([]time.Time, len(runs))
+	for i, run := range runs {
+		starts[i] = run.Add(-part.Age)
 	}
-	attached[store.OrographyRole] = []store.GridField{orography}
-	return tx.SetForecastFields(ctx, forecastID, attached)
+	found := map[time.Time][]store.GridEnsemble{}
+	for _, term := range part.Terms {
+		ensembles, err := a.st.GridEnsembles(ctx, part.Key(a.run, term), starts...)
+		if err != nil {
+			return nil, err
+		}
+		for _, ensemble := range ensembles {
+			run := ensemble.Run.Add(part.Age)
+			found[run] = append(found[run], ensemble)
+		}
+	}
+	maps.DeleteFunc(found, func(_ time.Time, terms []store.GridEnsemble) bool { return len(terms) < len(part.Terms) })
+	return found, nil
+}
+
+// currentGrids returns each part's terms, or nil for a part without a usable grid. It chooses as the
+// target the grid that holds most stations, and of those the finest.
+func (a *attacher) currentGrids(ctx context.Context, parts []store.Part) (current [][]store.GridEnsemble, disagrees bool, err error) {
+	current = make([][]store.GridEnsemble, len(parts))
+	var best []int
+	for p, part := range parts {
+		found, err := a.partGrids(ctx, part, a.run)
+		if err != nil {
+			return nil, false, err
+		}
+		terms := found[a.run.UTC()]
+		if terms == nil {
+			continue
+		}
+		mean := terms[0].Mean
+		g, err := a.geometry(ctx, mean.Geometry)
+		if err != nil {
+			return nil, false, err
+		}
+		if _, onlySites := g.(*grid.Sites); onlySites {
+			continue
+		}
+		if a.stations == nil {
+			if a.stations, err = a.st.Stations(ctx); err != nil {
+				return nil, false, err
+			}
+		}
+		mismatch, err := a.mismatchWithStored(ctx, terms[0].Key, mean)
+		if err != nil {
+			return nil, false, err
+		}
+		if mismatch > sameModel {
+			disagrees = true
+			continue
+		}
+		covered, err := a.locate(ctx, mean.Geometry)
+		if err != nil {
+			return nil, false, err
+		}
+		if merit := []int{len(covered.keys), g.Len()}; slices.Compare(merit, best) > 0 {
+			best, a.target, a.anchor = merit, mean.Geometry, mean
+		}
+		current[p] = terms
+	}
+	if slices.ContainsFunc(current, func(terms []store.GridEnsemble) bool { return terms == nil }) {
+		a.target = "" // a blend's weights do not hold for some of its parts alone
+	}
+	return current, disagrees, nil
+}
+
+// partOf returns the index of the part that a member comes from, and its name there.
+func partOf(parts []store.Part, member string) (int, string) {
+	p := slices.IndexFunc(parts, func(part store.Part) bool { return strings.HasPrefix(member, part.Prefix) })
+	return p, member[len(parts[p].Prefix):]
+}
+
+func (a *attacher) attachMembers(attachment *Attachment, parts []store.Part, current [][]store.GridEnsemble) {
+	var terms []store.GridField
+	stored := make([]store.GridField, len(a.input.Members))
+	weights := make([][]float64, len(a.input.Members))
+	derived := false
+	for k, member := range a.input.Members {
+		p, name := partOf(parts, member)
+		inEveryTerm := !slices.ContainsFunc(current[p], func(term store.GridEnsemble) bool { return term.Members[name].ID == 0 })
+		if !inEveryTerm || !a.atSomeStation(k) {
+			continue
+		}
+		for t, term := range current[p] {
+			terms = append(terms, term.Members[name])
+			weights[k] = append(weights[k], parts[p].Terms[t].Weight)
+		}
+		stored[k] = terms[len(terms)-1]
+		derived = derived || !slices.Equal(weights[k], []float64{1})
+	}
+	if derived {
+		attachment.fields[store.TermRole], attachment.weights = terms, weights
+	} else {
+		attachment.fields[store.MemberRole] = stored
+	}
+}
+
+// atSomeStation is false for a member that was left out of the fit as nonsense.
+func (a *attacher) atSomeStation(k int) bool {
+	values := a.input.Current.Members
+	for i := k; i < len(values); i += len(a.input.Members) {
+		if values[i] == values[i] {
+			return true
+		}
+	}
+	return len(values) == 0
 }
 
 // groupsOf lists the members that share an f̄: those of a set group, or else those whose
 // names differ only in a closing number.
-func groupsOf(names []string, settings store.ModelSettings) map[string][]string {
-	numbers := settings.GroupNumbers(names)
-	groups := map[string][]string{}
+func groupsOf(names []string, numbers []int) map[string][]int {
+	groups := map[string][]int{}
 	for k, name := range names {
 		group := strconv.Itoa(k)
 		if numbers != nil {
@@ -63,52 +199,7 @@ func groupsOf(names []string, settings store.ModelSettings) map[string][]string 
 		} else if stem := strings.TrimRight(name, "0123456789"); stem != name {
 			group = stem
 		}
-		groups[group] = append(groups[group], name)
+		groups[group] = append(groups[group], k)
 	}
 	return groups
-}
-
-// windowMeans stores f̄ for each group, and returns it for each member.
-func (f *fields) windowMeans(ctx context.Context, history []store.GridEnsemble, names []string, groups map[string][]string, target string) ([]store.GridField, error) {
-	means := make([]store.GridField, len(names))
-	for _, group := range groups {
-		values, err := f.groupMean(ctx, history, group, target)
-		if err != nil {
-			return nil, err
-		}
-		mean, err := f.put(ctx, target, values, valueStep)
-		if err != nil {
-			return nil, err
-		}
-		for _, name := range group {
-			means[slices.Index(names, name)] = mean
-		}
-	}
-	return means, nil
-}
-
-// groupMean averages a group's daily means. It is NaN at a point that some day's grid lacks.
-func (f *fields) groupMean(ctx context.Context, history []store.GridEnsemble, group []string, target string) ([]float64, error) {
-	var window average
-	var wholeDays []store.GridField
-	for _, day := range history {
-		var present []store.GridField
-		for _, name := range group {
-			if field, ok := day.Members[name]; ok {
-				present = append(present, field)
-			}
-		}
-		// As at the stations, the ensemble's mean stands in for a group that is missing.
-		if len(present) == 0 || len(present) == len(day.Members) {
-			wholeDays = append(wholeDays, day.Mean)
-			continue
-		}
-		var today average
-		if err := f.each(ctx, present, target, func(_ int, values []float64) { today.add(values) }); err != nil {
-			return nil, err
-		}
-		window.add(today.finish(1))
-	}
-	err := f.each(ctx, wholeDays, target, func(_ int, values []float64) { window.add(values) })
-	return window.finish(len(history)), err
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // Ensemble is a published forecast's grid. It never changes, and is safe for concurrent use.
@@ -49,9 +50,17 @@ func (e *Ensemble) load(ctx context.Context, st *store.Store, forecastID int64) 
 	if err != nil {
 		return err
 	}
+	members, sources := attached[store.MemberRole], slices.Concat(attached[store.MemberRole], attached[store.TermRole])
+	if len(sources) == 0 || newest(sources).ID == 0 {
+		return nil
+	}
+	target := newest(sources).Geometry
+	if anchor := attached[store.GeometryRole]; anchor != nil {
+		target = anchor[0].Geometry
+	}
 	var distinct []store.GridField
-	layersOf := func(role store.FieldRole) (indices []int) {
-		for _, field := range attached[role] {
+	layersOf := func(list []store.GridField) (indices []int) {
+		for _, field := range list {
 			if field.ID != 0 && !slices.Contains(distinct, field) {
 				distinct = append(distinct, field)
 			}
@@ -59,18 +68,51 @@ func (e *Ensemble) load(ctx context.Context, st *store.Store, forecastID int64) 
 		}
 		return indices
 	}
-	if e.members = layersOf(store.MemberRole); distinct == nil {
-		return nil
-	}
-	target := newest(distinct).Geometry
-	e.windowMeans, e.orography = layersOf(store.WindowMeanRole), layersOf(store.OrographyRole)[0]
-	f := fields{st: st}
+	e.members, e.windowMeans = layersOf(members), layersOf(attached[store.WindowMeanRole])
+	e.orography = layersOf(attached[store.OrographyRole])[0]
+	f := &fields{st: st}
 	if e.geometry, err = f.geometry(ctx, target); err != nil {
 		return err
 	}
-	e.layers, e.codes = make([]layer, len(distinct)), make([]uint16, len(distinct)*e.geometry.Len())
+	variable, weights, err := st.TermWeights(ctx, forecastID)
+	if err != nil {
+		return err
+	}
+	count := len(distinct) + len(weights)
+	e.layers, e.codes = make([]layer, count), make([]uint16, count*e.geometry.Len())
 	e.complete = slices.Repeat([]bool{true}, e.geometry.Len())
-	return f.each(ctx, distinct, target, e.setLayer)
+	if err := f.each(ctx, distinct, target, e.setLayer); err != nil {
+		return err
+	}
+	return e.deriveMembers(ctx, f, weather.Of(variable).Over, sources, weights, target)
+}
+
+// deriveMembers makes the members from their terms, as the last layers.
+func (e *Ensemble) deriveMembers(ctx context.Context, f *fields, over weather.Aggregate, terms []store.GridField, weights [][]float64, target string) error {
+	first := len(e.layers) - len(weights)
+	member := make([]float64, e.geometry.Len())
+	for k := range weights {
+		own := terms[:len(weights[k])]
+		terms = terms[len(own):]
+		if len(own) == 0 {
+			e.members = append(e.members, noLayer)
+			continue
+		}
+		for i := range member {
+			member[i] = over.Empty()
+		}
+		err := f.each(ctx, own, target, func(t int, values []float64) {
+			for i, value := range values {
+				member[i] = over.Fold(member[i], weights[k][t], value)
+			}
+		})
+		if err != nil {
+			return err
+		}
+		e.setLayer(first+k, member)
+		e.members = append(e.members, first+k)
+	}
+	return nil
 }
 
 func newest(list []store.GridField) store.GridField {

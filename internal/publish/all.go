@@ -2,15 +2,16 @@ package publish
 
 import (
 	"context"
+	"errors"
 	"runtime"
 	"sync"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
 
-// All publishes the keys on every core, and marks each run complete once its leads are done.
+// All publishes the keys on every core, and completes each run once its leads are done.
 // A lead that fails stops no other: report hears of every one, one call at a time. The error
 // is ctx's or the database's.
 func All(ctx context.Context, st *store.Store, keys []store.Key, options Options, report func(store.Key, Result, error)) error {
@@ -20,7 +21,7 @@ func All(ctx context.Context, st *store.Store, keys []store.Key, options Options
 		remaining[runOf(key)]++
 	}
 	var mutex sync.Mutex
-	group, working := errgroup.WithContext(ctx)
+	group, working := parallel.WithContext(ctx)
 	// Each fit needs a connection at a time, and some are left for the rest of the process.
 	group.SetLimit(max(1, min(runtime.GOMAXPROCS(0), int(st.Pool().Config().MaxConns)/2)))
 	for _, key := range keys {
@@ -38,8 +39,15 @@ func All(ctx context.Context, st *store.Store, keys []store.Key, options Options
 			if remaining[runOf(key)]--; remaining[runOf(key)] > 0 {
 				return nil
 			}
-			_, err = st.CompleteRun(working, key.Model, key.Variable, key.Run)
-			return err
+			_, err = Complete(working, st, key, options.Gate)
+			held, isHeld := errors.AsType[*schedule.HeldError](err)
+			if !isHeld {
+				return err
+			}
+			if options.OnHeld != nil {
+				options.OnHeld(held)
+			}
+			return nil
 		})
 	}
 	if err := group.Wait(); err != nil {

@@ -10,10 +10,10 @@ import (
 	"slices"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/maps/layer"
 	"github.com/fieldcast/fieldcast/internal/modelgrid"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/training"
+	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
 
 // Options say how to calibrate.
@@ -26,6 +26,9 @@ type Options struct {
 	Refit bool
 	// Force publishes a new revision even if the inputs have not changed.
 	Force bool
+	Gate  schedule.Gate
+	// OnHeld, unless nil, hears from All of each run whose leads are done, but that may not be "latest".
+	OnHeld func(*schedule.HeldError)
 }
 
 // Result is the forecast that stands after a calibration.
@@ -42,11 +45,15 @@ var errOvertaken = errors.New("another calibration published first")
 
 // Lead publishes one forecast in one transaction, unless the current revision came from the
 // same inputs. Any number of processes may call it for one key. A failure leaves the last good
-// revision in place, and is recorded unless the cause is ctx or a lost database.
+// revision in place, and is recorded unless the cause is ctx or a lost database. A run that the
+// gate holds is not fitted, and the error is then a *schedule.HeldError.
 func Lead(ctx context.Context, st *store.Store, key store.Key, options Options) (Result, error) {
 	for {
 		result, err := attempt(ctx, st, key, options)
+		_, held := errors.AsType[*schedule.HeldError](err)
 		switch {
+		case held:
+			return Result{}, err
 		case err == nil:
 			return result, nil
 		case errors.Is(err, errOvertaken):
@@ -61,7 +68,8 @@ func Lead(ctx context.Context, st *store.Store, key store.Key, options Options) 
 // draft is a forecast on its way to being published.
 type draft struct {
 	store.Forecast
-	model store.Model
+	model  store.Model
+	recipe training.Recipe
 	// previous is the revision that stood when the inputs were read; its ID is 0 if none did.
 	previous store.Forecast
 	// history is nil when previous is up to date.
@@ -74,6 +82,10 @@ func attempt(ctx context.Context, st *store.Store, key store.Key, options Option
 			err = fmt.Errorf("the fit crashed: %v\n%s", cause, debug.Stack())
 		}
 	}()
+	if err := judge(ctx, st, key, options.Gate); err != nil {
+		return Result{}, err
+	}
+	key.Run = key.Run.UTC()
 	d := &draft{Forecast: store.Forecast{Key: key, Requested: options.Method}}
 	if err := st.Snapshot(ctx, func(st *store.Store) error { return d.read(ctx, st, options) }); err != nil {
 		return Result{}, err
@@ -81,7 +93,8 @@ func attempt(ctx context.Context, st *store.Store, key store.Key, options Option
 	if d.history == nil {
 		return d.confirm(ctx, st, nil)
 	}
-	fitted, err := d.fit(ctx)
+	input := d.history.Input(d.Run)
+	fitted, err := d.fit(ctx, input)
 	if err != nil {
 		return Result{}, err
 	}
@@ -92,14 +105,41 @@ func attempt(ctx context.Context, st *store.Store, key store.Key, options Option
 	if !options.Force && d.repeatsPrevious(ctx, st, state) {
 		return d.confirm(ctx, st, fitted)
 	}
-	content := store.ForecastContent{Ranges: layer.Ranges(fitted, d.Extent), Fit: fitted.Parameters(), State: state}
+	content := store.ForecastContent{Ranges: layerRanges(fitted, d.Extent), Fit: fitted.Parameters(), State: state}
 	err = d.inPlaceOfPrevious(ctx, st, func(tx *store.Store) error {
+		grid, err := modelgrid.Attach(ctx, tx, d.recipe.Parts, input, fitted)
+		if err != nil {
+			return err
+		}
+		if grid.Disagrees {
+			d.Warnings = append(d.Warnings, modelgrid.GridLeftOut)
+		}
 		if err := tx.InsertForecast(ctx, &d.Forecast, content); err != nil {
 			return err
 		}
-		return modelgrid.Attach(ctx, tx, d.ID, key, d.model.Settings, fitted)
+		return grid.Save(ctx, tx, d.ID)
 	})
 	return Result{Forecast: d.Forecast, Fitted: fitted, Published: true}, err
+}
+
+// judge passes the stored runs that a key is made from through the gate. A blend does without a part
+// whose values are held: the verdict takes it out of the recipe.
+func judge(ctx context.Context, st *store.Store, key store.Key, gate schedule.Gate) error {
+	model, err := st.Model(ctx, key.Model)
+	if err != nil {
+		return err
+	}
+	recipe, err := training.Find(ctx, st, model, key)
+	if err != nil {
+		return err
+	}
+	for _, part := range recipe.Parts {
+		err := gate.Judge(ctx, st, originOf(recipe, part))
+		if held, isHeld := errors.AsType[*schedule.HeldError](err); err != nil && (!isHeld || !held.Releasable || part.Model == key.Model) {
+			return err
+		}
+	}
+	return nil
 }
 
 func (d *draft) read(ctx context.Context, st *store.Store, options Options) (err error) {
@@ -112,20 +152,20 @@ func (d *draft) read(ctx context.Context, st *store.Store, options Options) (err
 	if options.KeepMethod && d.previous.ID != 0 {
 		d.Requested = d.previous.Requested
 	}
-	if d.Inputs, err = st.Fingerprint(ctx, d.Key, d.model.Settings, d.Requested); err != nil {
+	if d.recipe, err = training.Find(ctx, st, d.model, d.Key); err != nil {
+		return err
+	}
+	if d.Inputs, err = d.recipe.Fingerprint(ctx, st, d.model, d.Requested); err != nil {
 		return err
 	}
 	if d.previous.Inputs == d.Inputs && !options.Force && !options.Refit {
 		return nil
 	}
-	d.history, err = training.Load(ctx, st, training.Query{
-		Model: d.model, Variable: d.Variable, Lead: d.Lead, First: d.Run, Last: d.Run, Cutoff: d.Run,
-	})
+	d.history, err = training.Load(ctx, st, training.Query{Model: d.model, Recipe: d.recipe, First: d.Run, Cutoff: d.Run})
 	return err
 }
 
-func (d *draft) fit(ctx context.Context) (*calib.Forecast, error) {
-	input := d.history.Input(d.Run)
+func (d *draft) fit(ctx context.Context, input *calib.Input) (*calib.Forecast, error) {
 	if input == nil {
 		return nil, fmt.Errorf("its ensemble: %w", store.ErrNotFound)
 	}
@@ -137,8 +177,8 @@ func (d *draft) fit(ctx context.Context) (*calib.Forecast, error) {
 	if err != nil {
 		return nil, err
 	}
-	ensemble := d.history.Ensembles[len(d.history.Ensembles)-1]
-	d.Period = training.MatchingFor(d.model.Settings, d.Variable, ensemble.Period).Period
+	d.Period, d.Issued = d.history.Period, d.Run
+	d.Derived, d.Date = d.recipe.Derived, d.recipe.Date
 	d.RasterVersion, d.BelowSeaLevel = d.history.RasterVersion, d.model.Settings.BelowSeaLevel
 	d.Method, d.Calibrated, d.Warnings = fitted.Method(), fitted.Calibrated(), d.history.Warnings
 	return fitted, nil
@@ -147,8 +187,9 @@ func (d *draft) fit(ctx context.Context) (*calib.Forecast, error) {
 // repeatsPrevious reports whether what changed made no difference, as with an observation that
 // lies near the window but not in it. Clients' caches then stay good.
 func (d *draft) repeatsPrevious(ctx context.Context, st *store.Store, state []byte) bool {
+	warned := slices.DeleteFunc(slices.Clone(d.previous.Warnings), func(warning string) bool { return warning == modelgrid.GridLeftOut })
 	if !store.SameEnsembles(d.Inputs, d.previous.Inputs) || d.Extent != d.previous.Extent ||
-		d.RasterVersion != d.previous.RasterVersion || !slices.Equal(d.Warnings, d.previous.Warnings) {
+		d.RasterVersion != d.previous.RasterVersion || !slices.Equal(d.Warnings, warned) {
 		return false
 	}
 	// Encodings can be compared only when one process made both.

@@ -1,46 +1,76 @@
 package publish
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/training"
+	"github.com/fieldcast/fieldcast/internal/weather"
+	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
 
-// Selection picks imported ensembles to calibrate. An empty field picks all.
+// Selection picks forecasts to calibrate. An empty field picks all.
 type Selection struct {
-	Model    string
-	Variable calib.Variable
-	// First and Last bound the runs. With neither, each variable's newest run is picked.
+	Model string
+	// Variable brings the days and nights that are derived from it, unless leads are given.
+	Variable weather.Variable
+	// First and Last bound the runs. With neither, each variable's newest run is picked, and if
+	// the gate holds that, the runs before it back to one that passes.
 	First, Last time.Time
 	Leads       []time.Duration
+	Gate        schedule.Gate
+	// Release vouches for the selected runs, so that the gate lets them through.
+	Release bool
 }
 
-// Keys lists the selected ensembles by model, variable, run and lead. When there are none, the
-// error wraps store.ErrNotFound and says what there is.
+// series is one stored variable of a model, or of a blend's parts.
+type series struct {
+	model    store.Model
+	variable weather.Variable
+	// origins lists the stored runs that start at each time.
+	origins map[time.Time][]store.Key
+}
+
+// Keys lists the selected forecasts: those of Stages, one stage after the other.
 func (s Selection) Keys(ctx context.Context, st *store.Store) ([]store.Key, error) {
-	states, err := st.LeadStates(ctx)
+	stored, derived, err := s.Stages(ctx, st)
+	return append(stored, derived...), err
+}
+
+// Stages lists the selected forecasts of imported ensembles, and those that are derived or blended.
+// When there are none, the error wraps store.ErrNotFound and says what there is.
+func (s Selection) Stages(ctx context.Context, st *store.Store) (stored, derived []store.Key, err error) {
+	all, err := s.series(ctx, st)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	var keys []store.Key
-	for _, state := range states {
-		if state.HasEnsemble {
-			keys = append(keys, state.Key)
+	var recipes []training.Recipe
+	var runs []time.Time
+	for _, one := range all {
+		runs = slices.AppendSeq(runs, maps.Keys(one.origins))
+		picked, err := s.recipesOf(ctx, st, one)
+		if err != nil {
+			return nil, nil, err
+		}
+		recipes = append(recipes, picked...)
+	}
+	if recipes, err = s.narrow(recipes, runs); err != nil {
+		return nil, nil, err
+	}
+	for _, recipe := range recipes {
+		if recipe.Stored() {
+			stored = append(stored, recipe.Key)
+		} else {
+			derived = append(derived, recipe.Key)
 		}
 	}
-	if len(keys) == 0 {
-		return nil, &emptyError{"there are no forecasts to calibrate: import some first"}
-	}
-	for _, narrow := range []func([]store.Key) ([]store.Key, error){s.ofModel, s.ofVariable, s.ofRuns, s.ofLeads} {
-		if keys, err = narrow(keys); err != nil {
-			return nil, err
-		}
-	}
-	return keys, nil
+	return stored, derived, nil
 }
 
 type emptyError struct{ message string }
@@ -48,63 +78,125 @@ type emptyError struct{ message string }
 func (e *emptyError) Error() string { return e.message }
 func (e *emptyError) Unwrap() error { return store.ErrNotFound }
 
-func (s Selection) ofModel(keys []store.Key) ([]store.Key, error) {
-	if s.Model == "" {
-		return keys, nil
-	}
-	return keep(keys, "model", []string{s.Model}, func(key store.Key) string { return key.Model })
-}
-
-func (s Selection) ofVariable(keys []store.Key) ([]store.Key, error) {
-	if s.Variable == "" {
-		return keys, nil
-	}
-	return keep(keys, "variable", []calib.Variable{s.Variable}, func(key store.Key) calib.Variable { return key.Variable })
-}
-
-func (s Selection) ofLeads(keys []store.Key) ([]store.Key, error) {
-	if len(s.Leads) == 0 {
-		return keys, nil
-	}
-	var hours []float64
-	for _, lead := range s.Leads {
-		hours = append(hours, lead.Hours())
-	}
-	return keep(keys, "lead", hours, func(key store.Key) float64 { return key.Lead.Hours() })
-}
-
-// keep returns the keys with one of the wanted values, each of which must occur.
-func keep[T comparable](keys []store.Key, name string, wanted []T, valueOf func(store.Key) T) ([]store.Key, error) {
-	var present []T
-	for _, key := range keys {
-		if !slices.Contains(present, valueOf(key)) {
-			present = append(present, valueOf(key))
+func notImported[T comparable](name string, wanted T, present []T) error {
+	var distinct []T
+	for _, value := range present {
+		if !slices.Contains(distinct, value) {
+			distinct = append(distinct, value)
 		}
 	}
-	for _, value := range wanted {
-		if !slices.Contains(present, value) {
-			return nil, &emptyError{fmt.Sprintf("no forecasts are imported for %s %v, only for %v", name, value, present)}
-		}
-	}
-	return slices.DeleteFunc(keys, func(key store.Key) bool { return !slices.Contains(wanted, valueOf(key)) }), nil
+	return &emptyError{fmt.Sprintf("no forecasts are imported for %s %v, only for %v", name, wanted, distinct)}
 }
 
-func (s Selection) ofRuns(keys []store.Key) ([]store.Key, error) {
-	seriesOf := func(key store.Key) store.Key { return store.Key{Model: key.Model, Variable: key.Variable} }
-	newest := map[store.Key]time.Time{}
-	for _, key := range keys {
-		newest[seriesOf(key)] = key.Run
+func (s Selection) series(ctx context.Context, st *store.Store) ([]series, error) {
+	models, err := st.Models(ctx)
+	if err != nil {
+		return nil, err
 	}
-	byRun := func(a, b store.Key) int { return a.Run.Compare(b.Run) }
-	first, last := slices.MinFunc(keys, byRun).Run, slices.MaxFunc(keys, byRun).Run
-	keys = slices.DeleteFunc(keys, func(key store.Key) bool {
-		if s.First.IsZero() && s.Last.IsZero() {
-			return !key.Run.Equal(newest[seriesOf(key)])
+	runs, err := st.StoredRuns(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var all []series
+	var names []string
+	var variables []weather.Variable
+	for _, model := range models {
+		for _, variable := range weather.Variables() {
+			one := series{model, variable, map[time.Time][]store.Key{}}
+			for _, run := range runs {
+				if run.Variable == variable && slices.Contains(model.Sources(), run.Model) {
+					one.origins[run.Run] = append(one.origins[run.Run], run)
+				}
+			}
+			if len(one.origins) == 0 {
+				continue
+			}
+			names = append(names, model.Name)
+			if cmp.Or(s.Model, model.Name) != model.Name {
+				continue
+			}
+			variables = append(variables, variable)
+			if slices.Contains(weather.Family(variable), cmp.Or(s.Variable, variable)) {
+				all = append(all, one)
+			}
 		}
-		return key.Run.Before(s.First) || !s.Last.IsZero() && key.Run.After(s.Last)
-	})
-	if len(keys) == 0 {
+	}
+	switch {
+	case names == nil:
+		return nil, &emptyError{"there are no forecasts to calibrate: import some first"}
+	case variables == nil:
+		return nil, notImported("model", s.Model, names)
+	case all == nil:
+		return nil, notImported("variable", s.Variable, variables)
+	}
+	return all, nil
+}
+
+func (s Selection) recipesOf(ctx context.Context, st *store.Store, one series) (recipes []training.Recipe, err error) {
+	runs, err := s.runsOf(ctx, st, one)
+	if err != nil {
+		return nil, err
+	}
+	for _, run := range runs {
+		if s.Release && len(one.model.Settings.BlendOf) == 0 {
+			if err := schedule.Release(ctx, st, one.origins[run][0]); err != nil {
+				return nil, err
+			}
+		}
+		book, err := training.OpenBook(ctx, st, one.model, weather.Of(one.variable).Base(), run, run)
+		if err != nil {
+			return nil, err
+		}
+		products, err := book.Products(ctx, st, run)
+		if err != nil {
+			return nil, err
+		}
+		for _, recipe := range products {
+			if recipe.Origin() == one.variable {
+				recipes = append(recipes, recipe)
+			}
+		}
+	}
+	return recipes, nil
+}
+
+func (s Selection) runsOf(ctx context.Context, st *store.Store, one series) ([]time.Time, error) {
+	runs := slices.SortedFunc(maps.Keys(one.origins), time.Time.Compare)
+	if !s.First.IsZero() || !s.Last.IsZero() {
+		return slices.DeleteFunc(runs, func(run time.Time) bool { return run.Before(s.First) || !s.Last.IsZero() && run.After(s.Last) }), nil
+	}
+	const mostHeld = 40
+	for i := len(runs) - 1; i >= max(0, len(runs)-mostHeld); i-- {
+		for _, origin := range one.origins[runs[i]] {
+			err := s.Gate.Judge(ctx, st, origin)
+			if _, held := errors.AsType[*schedule.HeldError](err); !held {
+				return runs[i:], err
+			}
+		}
+	}
+	return runs[len(runs)-1:], nil
+}
+
+// narrow keeps the recipes of the selected variable and leads, each of which must occur.
+func (s Selection) narrow(recipes []training.Recipe, runs []time.Time) ([]training.Recipe, error) {
+	if len(recipes) == 0 {
+		first, last := slices.MinFunc(runs, time.Time.Compare), slices.MaxFunc(runs, time.Time.Compare)
 		return nil, &emptyError{fmt.Sprintf("no such run is imported: the runs lie between %s and %s", store.FormatRun(first), store.FormatRun(last))}
 	}
-	return keys, nil
+	var hours []float64
+	recipes = slices.DeleteFunc(recipes, func(r training.Recipe) bool {
+		return s.Variable != "" && r.Variable != s.Variable && (len(s.Leads) > 0 || r.Origin() != s.Variable)
+	})
+	if len(recipes) == 0 {
+		return nil, &emptyError{fmt.Sprintf("the run's leads do not cover any period of %s", s.Variable)}
+	}
+	for _, recipe := range recipes {
+		hours = append(hours, recipe.Lead.Hours())
+	}
+	for _, lead := range s.Leads {
+		if !slices.Contains(hours, lead.Hours()) {
+			return nil, notImported("lead", lead.Hours(), slices.Sorted(slices.Values(hours)))
+		}
+	}
+	return slices.DeleteFunc(recipes, func(r training.Recipe) bool { return len(s.Leads) > 0 && !slices.Contains(s.Leads, r.Lead) }), nil
 }

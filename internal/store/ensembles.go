@@ -6,7 +6,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // Ensemble describes the members of one run at one lead.
@@ -14,21 +14,43 @@ type Ensemble struct {
 	ID int64
 	Key
 	// Period is the accumulation period; 0 for an instant or when not stated.
-	Period  time.Duration
-	Members []string
-	Version int
+	Period    time.Duration
+	Members   []string
+	Version   int
+	UpdatedAt time.Time
+	// Held is true when the gate holds its run back. Nothing may learn from it.
+	Held bool
 }
 
 // Ensembles lists one lead's ensembles for the runs from first to last inclusive, oldest first.
-func (s *Store) Ensembles(ctx context.Context, model string, variable calib.Variable, lead time.Duration, first, last time.Time) ([]Ensemble, error) {
+func (s *Store) Ensembles(ctx context.Context, model string, variable weather.Variable, lead time.Duration, first, last time.Time) ([]Ensemble, error) {
+	return s.ensemblesWhere(ctx, `model = $1 AND variable = $2 AND lead_minutes = $3 AND run BETWEEN $4 AND $5`,
+		model, variable, minutes(lead), first, last)
+}
+
+// EnsemblesOfRuns lists the ensembles of every lead, by run and lead.
+func (s *Store) EnsemblesOfRuns(ctx context.Context, models []string, variables []weather.Variable, first, last time.Time) ([]Ensemble, error) {
+	return s.ensemblesWhere(ctx, `model = ANY($1) AND variable = ANY($2) AND run BETWEEN $3 AND $4`, models, variables, first, last)
+}
+
+func (s *Store) ensemblesWhere(ctx context.Context, condition string, args ...any) ([]Ensemble, error) {
 	rows, _ := s.db.Query(ctx, `
-		SELECT id, run, period_minutes, members, version FROM ensembles
-		WHERE model = $1 AND variable = $2 AND lead_minutes = $3 AND run BETWEEN $4 AND $5
-		ORDER BY run`, model, variable, minutes(lead), first, last)
-	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (Ensemble, error) {
-		ensemble := Ensemble{Key: Key{Model: model, Variable: variable, Lead: lead}}
-		err := row.Scan(&ensemble.ID, &ensemble.Run, fromMinutes{&ensemble.Period}, &ensemble.Members, &ensemble.Version)
-		return ensemble, err
+		SELECT id, model, variable, run, lead_minutes, period_minutes, members, version, updated_at, coalesce(held <> '', false)
+		FROM ensembles LEFT JOIN run_verdicts USING (model, variable, run)
+		WHERE `+condition+` ORDER BY run, lead_minutes`, args...)
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (e Ensemble, err error) {
+		err = row.Scan(&e.ID, &e.Model, &e.Variable, &e.Run, fromMinutes{&e.Lead}, fromMinutes{&e.Period},
+			&e.Members, &e.Version, &e.UpdatedAt, &e.Held)
+		return e, err
+	})
+}
+
+// StoredRuns lists every run that has an ensemble, by model, variable and run. Lead is 0.
+func (s *Store) StoredRuns(ctx context.Context) ([]Key, error) {
+	rows, _ := s.db.Query(ctx, `SELECT DISTINCT model, variable, run FROM ensembles ORDER BY model, variable, run`)
+	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (key Key, err error) {
+		err = row.Scan(&key.Model, &key.Variable, &key.Run)
+		return key, err
 	})
 }
 

@@ -14,6 +14,14 @@ type Model struct {
 	Settings ModelSettings
 }
 
+// Sources returns the models whose ensembles this one is made from: a blend's parts, or else itself.
+func (m Model) Sources() []string {
+	if len(m.Settings.BlendOf) > 0 {
+		return m.Settings.BlendOf
+	}
+	return []string{m.Name}
+}
+
 var modelName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$`)
 
 // CheckModelName refuses a name that could not stand in a URL's path as it is.
@@ -66,10 +74,4 @@ func (s *Store) UpdateModel(ctx context.Context, name string, change func(*Model
 		return err
 	})
 	return model, err
-}
-
-// DeleteModel deletes a model with its ensembles and forecasts.
-func (s *Store) DeleteModel(ctx context.Context, name string) error {
-	err := s.db.QueryRow(ctx, `DELETE FROM models WHERE name = $1 RETURNING name`, name).Scan(&name)
-	return notFound(err, fmt.Sprintf("model %q", name))
 }

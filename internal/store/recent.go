@@ -27,6 +27,9 @@ type RecentLead struct {
 	Inputs      string
 	Failure     string
 	RunComplete bool
+	// Held and Released are the gate's verdict on the run.
+	Held     string
+	Released bool
 }
 
 // RecentLeads lists, by model, variable, run and lead, each variable's latest run and those that
@@ -41,16 +44,17 @@ func (s *Store) RecentLeads(ctx context.Context, span time.Duration, horizon tim
 		       CASE WHEN newest > latest AND run IN (newest, latest)
 		            THEN (SELECT count(*) FROM station_ensembles WHERE ensemble_id = e.id) ELSE 0 END,
 		       created_at, updated_at, f.published_at, coalesce(f.requested_method, ''), coalesce(f.inputs, ''),
-		       coalesce(failure.reason, ''), completed_at IS NOT NULL
+		       coalesce(failure.reason, ''), completed_at IS NOT NULL, coalesce(verdict.held, ''), coalesce(verdict.released, false)
 		FROM series JOIN ensembles e USING (model, variable)
 		LEFT JOIN (SELECT * FROM forecasts WHERE superseded_at IS NULL) f USING (model, variable, run, lead_minutes)
 		LEFT JOIN calibration_failures failure USING (model, variable, run, lead_minutes)
 		LEFT JOIN complete_runs USING (model, variable, run)
+		LEFT JOIN run_verdicts verdict USING (model, variable, run)
 		WHERE run >= newest - $1::interval OR run = latest
 		ORDER BY model, variable, run, lead_minutes`, span, horizon)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (l RecentLead, err error) {
 		err = row.Scan(&l.Model, &l.Variable, &l.Run, fromMinutes{&l.Lead}, &l.Members, &l.Stations, &l.CreatedAt, &l.UpdatedAt,
-			zeroIfNull{&l.PublishedAt}, &l.Requested, &l.Inputs, &l.Failure, &l.RunComplete)
+			zeroIfNull{&l.PublishedAt}, &l.Requested, &l.Inputs, &l.Failure, &l.RunComplete, &l.Held, &l.Released)
 		return l, err
 	})
 }

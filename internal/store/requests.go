@@ -25,16 +25,6 @@ const (
 	RequestFailed    = "failed"
 )
 
-// CalibrationRequest asks the workers for forecasts of one model.
-type CalibrationRequest struct {
-	Model string
-	// Variable is empty for all, and Method for the model's own.
-	Variable calib.Variable
-	Method   calib.Method
-	// First and Last bound the runs, inclusively. Both nil selects each variable's newest run.
-	First, Last *time.Time
-}
-
 // RequestedLead is one forecast of a request.
 type RequestedLead struct {
 	RequestID int64
@@ -44,31 +34,23 @@ type RequestedLead struct {
 	State, Reason string
 }
 
-// RequestCalibration stores a request with the ensembles that it selects now, and returns its id.
-func (s *Store) RequestCalibration(ctx context.Context, request CalibrationRequest) (id int64, err error) {
+// RequestCalibration stores a request for some forecasts of one model, and returns its id. An empty
+// method is the model's own.
+func (s *Store) RequestCalibration(ctx context.Context, keys []Key, method calib.Method) (id int64, err error) {
+	if len(keys) > MaxRequestedLeads {
+		return 0, ErrTooManyLeads
+	}
 	err = s.InTx(ctx, func(tx *Store) error {
-		err := tx.db.QueryRow(ctx, `INSERT INTO calibration_requests (model, method) VALUES ($1, $2) RETURNING id`,
-			request.Model, request.Method).Scan(&id)
+		err := tx.db.QueryRow(ctx, `INSERT INTO calibration_requests (model, method) VALUES ($1, $2) RETURNING id`, keys[0].Model, method).Scan(&id)
 		if err != nil {
 			return err
 		}
-		inserted, err := tx.db.Exec(ctx, `
-			INSERT INTO requested_leads (request_id, variable, run, lead_minutes)
-			SELECT $1, variable, run, lead_minutes FROM (
-				SELECT variable, run, lead_minutes, max(run) OVER (PARTITION BY variable) AS newest
-				FROM ensembles WHERE model = $2 AND $3 IN ('', variable)) e
-			WHERE CASE WHEN $4::timestamptz IS NULL AND $5::timestamptz IS NULL THEN run = newest
-			           ELSE run BETWEEN coalesce($4, '-infinity') AND coalesce($5, 'infinity') END
-			LIMIT $6`, id, request.Model, request.Variable, request.First, request.Last, MaxRequestedLeads+1)
-		switch {
-		case err != nil:
-			return err
-		case inserted.RowsAffected() == 0:
-			return fmt.Errorf("such a run of model %q: %w", request.Model, ErrNotFound)
-		case inserted.RowsAffected() > MaxRequestedLeads:
-			return ErrTooManyLeads
+		var batch pgx.Batch
+		for _, key := range keys {
+			batch.Queue(`INSERT INTO requested_leads (request_id, variable, run, lead_minutes) VALUES ($1, $2, $3, $4)`,
+				id, key.Variable, key.Run, minutes(key.Lead))
 		}
-		return nil
+		return tx.db.SendBatch(ctx, &batch).Close()
 	})
 	return id, err
 }

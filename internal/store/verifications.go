@@ -9,6 +9,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // Verified names a published forecast whose summaries and scores are kept.
@@ -34,23 +35,28 @@ type DueVerification struct {
 }
 
 // DueVerifications lists the due forecasts of one model, the newest run first.
-func (s *Store) DueVerifications(ctx context.Context, model Model) ([]DueVerification, error) {
+// observedAs lists the variables whose observations can tell a variable.
+func (s *Store) DueVerifications(ctx context.Context, model Model, observedAs func(weather.Variable) []weather.Variable) ([]DueVerification, error) {
+	observed := map[weather.Variable][]weather.Variable{}
+	for _, variable := range weather.Variables() {
+		observed[variable] = observedAs(variable)
+	}
 	rows, _ := s.db.Query(ctx, `
 		WITH current AS (
-			SELECT id, variable, run, lead_minutes, period_minutes, run + lead_minutes * interval '1 minute' AS valid
+			SELECT id, variable, run, lead_minutes, period_minutes, local_date <> '' AS daily, run + lead_minutes * interval '1 minute' AS valid
 			FROM forecasts WHERE model = $1 AND superseded_at IS NULL),
 		digests AS MATERIALIZED (
 			SELECT times.*, (
-				SELECT $2::interval || ' ' || count(*) || ' ' || coalesce(sum(id), 0) FROM changes
-				WHERE kind = 'observations' AND changes.variable = times.variable
+				SELECT $2::interval || ' ' || `+changesDigest+` FROM changes
+				WHERE kind = 'observations' AND changes.variable IN (SELECT jsonb_array_elements_text($3::jsonb -> times.variable))
 				  AND last_time >= valid - period_minutes * interval '1 minute' - $2::interval
-				  AND first_time <= valid + $2::interval) AS observations
-			FROM (SELECT DISTINCT variable, valid, period_minutes FROM current) times)
+				  AND first_time <= valid + CASE WHEN daily THEN interval '14 hours' ELSE $2::interval END) AS observations
+			FROM (SELECT DISTINCT variable, valid, period_minutes, daily FROM current) times)
 		SELECT current.id, digests.observations
-		FROM current JOIN digests USING (variable, valid, period_minutes)
+		FROM current JOIN digests USING (variable, valid, period_minutes, daily)
 		LEFT JOIN verifications v ON (v.model, v.variable, v.valid, v.lead_minutes) = ($1, current.variable, current.valid, current.lead_minutes)
 		WHERE (v.forecast_id, v.observations) IS DISTINCT FROM (current.id, digests.observations)
-		ORDER BY current.run DESC, current.lead_minutes`, model.Name, model.Settings.Tolerance())
+		ORDER BY current.run DESC, current.lead_minutes`, model.Name, model.Settings.Tolerance(), observed)
 	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (due DueVerification, err error) {
 		err = row.Scan(&due.ForecastID, &due.observations)
 		return due, err
@@ -75,7 +81,7 @@ func (s *Store) SaveVerification(ctx context.Context, due DueVerification, recor
 // VerificationQuery selects verified forecasts.
 type VerificationQuery struct {
 	Model    string
-	Variable calib.Variable
+	Variable weather.Variable
 	// From and Until bound the valid times; Until is not included.
 	From, Until time.Time
 	// Leads is empty for every lead.

@@ -6,101 +6,183 @@ import (
 	"slices"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
-// Matching says which observation counts for a valid time.
+// Matching says which observations count for a valid time.
 type Matching struct {
-	Variable calib.Variable
-	// Period is the forecast's accumulation period; 0 for an instant or when not stated.
+	Variable weather.Variable
+	// Period ends at the valid time. It is 0 for an instant, and when it is not stated.
 	Period    time.Duration
 	Tolerance time.Duration
+	// Zone is that of the model's days.
+	Zone *time.Location
 	// Cutoff hides what was observed after it, unless it is zero.
 	Cutoff time.Time
 	// StationKey keeps one station, unless it is 0.
 	StationKey int32
+	// Estimate fills in what stations leave unreported because it is slight.
+	Estimate bool
+}
+
+// MatchingFor returns a model's matching for forecasts that state the given period.
+func MatchingFor(settings store.ModelSettings, variable weather.Variable, period time.Duration, extent geo.Extent) Matching {
+	switch spec := weather.Of(variable); {
+	case spec.Daily():
+		period = cmp.Or(period, spec.Hours.Length())
+	case spec.Over == weather.Sum:
+		period = cmp.Or(period, settings.Accumulation())
+	}
+	return Matching{Variable: variable, Period: period, Tolerance: settings.Tolerance(), Zone: settings.Zone(extent)}
 }
 
 // Observed is the value that counts for one station and valid time.
 type Observed struct {
 	Value float64
-	// At is when it was observed, or when its accumulation ended.
+	// At is when it was observed, or when its period ended.
 	At time.Time
-	// Period is its accumulation period, as the observations state it.
+	// Period is as the observations state it.
 	Period time.Duration
+	// Estimated is true for a value that the station did not report.
+	Estimated bool
 }
 
-// Match returns, for each valid time, what each station observed: the nearest value within the
-// tolerance. Precipitation must cover the forecast's period, and shorter sums are added up to it.
-func Match(ctx context.Context, st *store.Store, matching Matching, validTimes []time.Time) ([]map[int32]Observed, error) {
-	query := store.ObservationQuery{
-		Variable: matching.Variable, Times: validTimes, StationKey: matching.StationKey,
-		Before: matching.Tolerance + matching.Period, After: matching.Tolerance,
-	}
-	around := make([][]store.Observation, len(validTimes))
-	err := st.EachObservationAround(ctx, query, func(index int, observation store.Observation) {
-		if matching.Cutoff.IsZero() || !observation.Time.After(matching.Cutoff) {
-			around[index] = append(around[index], observation)
+// ObservedAs lists the variables whose observations can tell a variable, the most direct first.
+func ObservedAs(variable weather.Variable) []weather.Variable {
+	spec, variables := weather.Of(variable), []weather.Variable{variable}
+	for _, other := range weather.Specs() {
+		if other.Daily() && other.Name != variable && other.Of == spec.Of && other.Over == spec.Over {
+			variables = append(variables, other.Name)
 		}
-	})
-	if err != nil {
-		return nil, err
 	}
+	if more := cmp.Or(spec.Of, spec.AtLeast); more != "" {
+		variables = append(variables, more)
+	}
+	return variables
+}
+
+// Match returns what each station observed for each valid time, in their order. That is the nearest
+// value within the tolerance, or over a period what the reports that cover it add up to.
+func Match(ctx context.Context, st *store.Store, matching Matching, validTimes []time.Time) ([]map[int32]Observed, error) {
 	matched := make([]map[int32]Observed, len(validTimes))
-	for i, observations := range around {
-		slices.SortFunc(observations, func(a, b store.Observation) int {
-			return cmp.Or(cmp.Compare(a.StationKey, b.StationKey), a.Time.Compare(b.Time), cmp.Compare(b.Period, a.Period))
+	for i := range matched {
+		matched[i] = map[int32]Observed{}
+	}
+	spec := weather.Of(matching.Variable)
+	for _, variable := range ObservedAs(matching.Variable) {
+		if variable == spec.AtLeast {
+			return matched, matching.estimateUnreported(ctx, st, validTimes, matched)
+		}
+		err := matching.eachStation(ctx, st, variable, validTimes, func(i int, reports []store.Observation) {
+			station := reports[0].StationKey
+			if _, known := matched[i][station]; known {
+				return
+			}
+			if observed, found := matching.observed(spec, variable, reports, validTimes[i]); found {
+				matched[i][station] = observed
+			}
 		})
-		matched[i] = make(map[int32]Observed, len(observations))
-		for len(observations) > 0 {
-			key, count := observations[0].StationKey, 1
-			for count < len(observations) && observations[count].StationKey == key {
-				count++
-			}
-			if observed, found := matching.pick(observations[:count], validTimes[i]); found {
-				matched[i][key] = observed
-			}
-			observations = observations[count:]
+		if err != nil {
+			return nil, err
 		}
 	}
 	return matched, nil
 }
 
-// pick chooses among one station's observations, which are in order of time and then longest
-// period first. Of two that are as near, the earlier wins.
-func (m Matching) pick(observations []store.Observation, valid time.Time) (best Observed, found bool) {
-	for i, last := range observations {
+// eachStation visits, for each valid time in turn, each station's reports around its period. They
+// are in order of time, and then longest period first.
+func (m Matching) eachStation(ctx context.Context, st *store.Store, variable weather.Variable, validTimes []time.Time, visit func(int, []store.Observation)) error {
+	query := store.ObservationQuery{Variable: variable, StationKey: m.StationKey, Before: m.Period + m.Tolerance, After: m.slack()}
+	if weather.Of(m.Variable).Daily() && (variable != weather.Of(m.Variable).Of || weather.Of(variable).Over == weather.Sum) {
+		query.After = easternmost // where a value with only a date may be stored
+	}
+	const hoursAtOnce = 400
+	first := 0
+	for times := range slices.Chunk(validTimes, max(1, hoursAtOnce/int(1+m.Period/time.Hour))) {
+		query.Times = times
+		around := make([][]store.Observation, len(times))
+		err := st.EachObservationAround(ctx, query, func(index int, report store.Observation) {
+			report.Time = m.localEnd(variable, report, times[index])
+			if m.Cutoff.IsZero() || !report.Time.After(m.Cutoff) {
+				around[index] = append(around[index], report)
+			}
+		})
+		if err != nil {
+			return err
+		}
+		for i, reports := range around {
+			slices.SortFunc(reports, func(a, b store.Observation) int {
+				return cmp.Or(cmp.Compare(a.StationKey, b.StationKey), a.Time.Compare(b.Time), cmp.Compare(b.Period, a.Period))
+			})
+			for len(reports) > 0 {
+				count := 1
+				for count < len(reports) && reports[count].StationKey == reports[0].StationKey {
+					count++
+				}
+				visit(first+i, reports[:count])
+				reports = reports[count:]
+			}
+		}
+		first += len(times)
+	}
+	return nil
+}
+
+// observed makes the matched variable from one station's reports of the given one.
+func (m Matching) observed(spec *weather.Spec, variable weather.Variable, reports []store.Observation, valid time.Time) (Observed, bool) {
+	if spec.Daily() && variable != spec.Of {
+		for i := range reports {
+			reports[i].Period = cmp.Or(reports[i].Period, weather.Of(variable).Hours.Length())
+		}
+	}
+	switch {
+	case m.Period == 0 || spec.Over == weather.Instant || spec.Over == weather.Sum && !spec.Daily():
+		return m.pick(reports, valid)
+	case spec.Over == weather.Sum:
+		return m.daysSum(reports, valid)
+	}
+	return m.extreme(spec.Over, reports, valid)
+}
+
+// pick chooses the report that ends nearest to the valid time, and adds shorter sums up to the
+// period. Of two that are as near, the earlier wins.
+func (m Matching) pick(reports []store.Observation, valid time.Time) (best Observed, found bool) {
+	for i, last := range reports {
 		offset := last.Time.Sub(valid).Abs()
 		if offset > m.Tolerance || found && offset >= best.At.Sub(valid).Abs() {
 			continue
 		}
-		if m.Period == 0 || last.Period == 0 {
+		if m.Period == 0 || last.Period == 0 || last.Period == m.Period {
 			best, found = Observed{Value: float64(last.Value), At: last.Time, Period: last.Period}, true
-		} else if sum, whole := accumulate(observations[:i+1], m.Period); whole {
+		} else if sum, whole := sumsUpTo(reports[:i+1], m.Period)[m.Period]; whole {
 			best, found = Observed{Value: sum, At: last.Time, Period: m.Period}, true
 		}
 	}
 	return best, found
 }
 
-// accumulate adds up the last observation and those that join it without a gap or an overlap
-// over exactly the period.
-func accumulate(observations []store.Observation, period time.Duration) (sum float64, whole bool) {
-	last := observations[len(observations)-1]
-	if last.Period > period {
-		return 0, false
-	}
-	// reached maps a start time to the sum from there to the end.
-	reached := map[int64]float64{last.Time.Add(-last.Period).Unix(): float64(last.Value)}
-	for _, earlier := range slices.Backward(observations[:len(observations)-1]) {
-		if later, joins := reached[earlier.Time.Unix()]; joins && earlier.Period > 0 {
-			start := earlier.Time.Add(-earlier.Period).Unix()
-			if _, known := reached[start]; !known {
-				reached[start] = later + float64(earlier.Value)
-			}
+// sumsUpTo returns the sum over each period that ends with the last report, from those reports that
+// are no longer than longest.
+func sumsUpTo(reports []store.Observation, longest time.Duration) map[time.Duration]float64 {
+	end := reports[len(reports)-1].Time
+	var spans []weather.Span
+	var values []float64
+	for _, report := range reports {
+		if report.Period > 0 && report.Period <= longest {
+			spans = append(spans, spanOf(report, end))
+			values = append(values, float64(report.Value))
 		}
 	}
-	sum, whole = reached[last.Time.Add(-period).Unix()]
-	return sum, whole
+	sums := map[time.Duration]float64{}
+	for period, terms := range weather.NewLedger(spans).EndingAt(0) {
+		sums[period] = max(0, weather.Total(terms, func(i int) float64 { return values[i] }))
+	}
+	return sums
+}
+
+func spanOf(report store.Observation, origin time.Time) weather.Span {
+	end := report.Time.Sub(origin)
+	return weather.Span{Start: end - report.Period, End: end}
 }

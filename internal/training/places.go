@@ -28,7 +28,7 @@ func (h *History) readPlaces(ctx context.Context, st *store.Store) (err error) {
 	if h.query.Model.Settings.BelowSeaLevel {
 		rasters = rasters.KeepDepressions()
 	}
-	orography, err := modelgrid.ModelElevations(ctx, st, h.query.Model.Name, h.positions())
+	orography, err := modelgrid.ModelElevations(ctx, st, h.query.Recipe.Parts[0].Model, positionsOf(h.Stations))
 	if err != nil {
 		return err
 	}
@@ -57,19 +57,11 @@ func (h *History) readPlaces(ctx context.Context, st *store.Store) (err error) {
 // default margin stops at the edge of a terrain that holds every station, since beyond it
 // elevations are guesses and the map would show a step.
 func (h *History) Extent() (geo.Extent, bool) {
-	settings, positions := h.query.Model.Settings, h.positions()
+	settings, positions := h.query.Model.Settings, positionsOf(h.Stations)
 	extent, known := settings.ExtentAround(positions)
 	if !known || settings.Extent != nil || h.terrain == nil ||
 		slices.ContainsFunc(positions, func(at geostat.LatLon) bool { return !h.terrain.Contains(at) }) {
 		return extent, known
 	}
 	return extent.Clip(*h.terrain, positions[0]), true
-}
-
-func (h *History) positions() []geostat.LatLon {
-	positions := make([]geostat.LatLon, len(h.Stations))
-	for s, station := range h.Stations {
-		positions[s] = station.LatLon
-	}
-	return positions
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
+	"github.com/fieldcast/fieldcast/internal/training"
 )
 
 // archive is a database of simulated temperature forecasts, one run a day at two leads.
@@ -55,4 +56,11 @@ func (a *archive) keys(first, last int) (keys []store.Key) {
 		}
 	}
 	return keys
+}
+
+func stored(keys []store.Key) (recipes []training.Recipe) {
+	for _, key := range keys {
+		recipes = append(recipes, training.StoredRecipe(key, 0))
+	}
+	return recipes
 }

@@ -11,6 +11,8 @@ import (
 
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/training"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
@@ -83,7 +85,7 @@ func (t *timeline) readPaired(ctx context.Context, st *store.Store) error {
 		byPeriod[at.period] = append(byPeriod[at.period], at.time)
 	}
 	for period, times := range byPeriod {
-		matching := training.MatchingFor(t.settings, t.query.Variable, period)
+		matching := training.MatchingFor(t.settings, t.query.Variable, period, geo.Around([]geostat.LatLon{t.station.LatLon}))
 		matching.StationKey = t.station.Key
 		matched, err := training.Match(ctx, st, matching, times)
 		if err != nil {

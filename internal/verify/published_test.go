@@ -45,7 +45,7 @@ func TestPublishedScoresFollowTheTables(t *testing.T) {
 	keys := a.keys(18, 23)
 	wantReplayed := func(method calib.Method) {
 		t.Helper()
-		want, got := a.replay(Options{Keys: keys, Methods: []calib.Method{method}}).Scores[0], a.published().Overall
+		want, got := a.replay(Options{Recipes: stored(keys), Methods: []calib.Method{method}}).Scores[0], a.published().Overall
 		if got.Cases != want.Cases || got.CRPS != want.CRPS || got.RawCRPS != want.RawCRPS || got.Coverage81 != want.Coverage81 {
 			t.Fatalf("published %s scores %+v, its replay %+v", method, got, want.Scores)
 		}

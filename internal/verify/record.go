@@ -10,10 +10,10 @@ import (
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/training"
 )
@@ -35,7 +35,7 @@ func ScorePublished(ctx context.Context, st *store.Store) (recorded int, err err
 }
 
 func scoreModel(ctx context.Context, st *store.Store, model store.Model) (int, error) {
-	due, err := st.DueVerifications(ctx, model)
+	due, err := st.DueVerifications(ctx, model, training.ObservedAs)
 	if err != nil || len(due) == 0 {
 		return 0, err
 	}
@@ -48,7 +48,7 @@ func scoreModel(ctx context.Context, st *store.Store, model store.Model) (int, e
 		r.stations[station.ID] = station
 	}
 	var recorded atomic.Int64
-	var group errgroup.Group
+	var group parallel.Group
 	// Half the cores stay free for requests.
 	group.SetLimit(max(1, min(runtime.GOMAXPROCS(0)/2, int(st.Pool().Config().MaxConns)/4)))
 	for _, forecast := range due {
@@ -83,7 +83,7 @@ func (r *recorder) record(ctx context.Context, due store.DueVerification) error 
 	if err := forecast.UnmarshalBinary(state); err != nil {
 		return fmt.Errorf("%s: %w", published.Key, err)
 	}
-	matching := training.MatchingFor(r.model.Settings, published.Variable, published.Period)
+	matching := training.MatchingFor(r.model.Settings, published.Variable, published.Period, published.Extent)
 	matched, err := training.Match(ctx, r.store, matching, []time.Time{published.Valid()})
 	if err != nil {
 		return err

@@ -8,9 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/training"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
@@ -19,8 +18,8 @@ import (
 // Options say what to replay.
 type Options struct {
 	Model store.Model
-	// Keys are the ensembles to calibrate and score, all of one variable of the model.
-	Keys    []store.Key
+	// Recipes are the ensembles to calibrate and score, all of one variable of the model.
+	Recipes []training.Recipe
 	Methods []calib.Method
 	// Holdout has the ids of stations whose observations no fit sees.
 	Holdout map[string]bool
@@ -30,11 +29,11 @@ type Options struct {
 	MinPairs int
 	// SkipFlagged leaves out of the scores the observations that the checks doubt.
 	SkipFlagged bool
-	// Done, unless nil, is called after each key, from any goroutine.
+	// Done, unless nil, is called after each recipe, from any goroutine.
 	Done func()
 }
 
-// replay adds up the outcomes of the keys.
+// replay adds up the outcomes of the recipes.
 type replay struct {
 	Options
 	// tallies and fallbacks are by group, then method.
@@ -54,7 +53,7 @@ func Replay(ctx context.Context, st *store.Store, options Options) (*Result, err
 			r.tallies[g] = append(r.tallies[g], newTally())
 		}
 	}
-	for _, batch := range batches(options.Keys) {
+	for _, batch := range batches(options.Recipes) {
 		if err := r.run(ctx, st, batch); err != nil {
 			return nil, err
 		}
@@ -66,40 +65,38 @@ func Replay(ctx context.Context, st *store.Store, options Options) (*Result, err
 	return r.result(stations)
 }
 
-// batches splits the keys by lead and time of day, and then into stretches short enough that
-// memory does not grow with the archive.
-func batches(keys []store.Key) [][]store.Key {
+// batches splits the recipes into those that share their history, and then into stretches short
+// enough that memory does not grow with the archive.
+func batches(recipes []training.Recipe) [][]training.Recipe {
 	const longest = 90 * day
-	type series struct{ lead, timeOfDay time.Duration }
-	var split [][]store.Key
-	open := map[series]int{}
-	for _, key := range slices.SortedStableFunc(slices.Values(keys), func(a, b store.Key) int { return a.Run.Compare(b.Run) }) {
-		id := series{key.Lead, key.Run.Sub(key.Run.Truncate(day))}
-		if i, found := open[id]; !found || key.Run.Sub(split[i][0].Run) >= longest {
-			open[id], split = len(split), append(split, nil)
+	var split [][]training.Recipe
+	open := map[string]int{}
+	byRun := func(a, b training.Recipe) int { return a.Run.Compare(b.Run) }
+	for _, recipe := range slices.SortedStableFunc(slices.Values(recipes), byRun) {
+		shape := recipe.Shape()
+		if i, found := open[shape]; !found || recipe.Run.Sub(split[i][0].Run) >= longest {
+			open[shape] = len(split)
+			split = append(split, nil)
 		}
-		split[open[id]] = append(split[open[id]], key)
+		split[open[shape]] = append(split[open[shape]], recipe)
 	}
 	return split
 }
 
 // run scores one batch on every core. The outcomes are added in order, so that the sums repeat.
-func (r *replay) run(ctx context.Context, st *store.Store, keys []store.Key) error {
-	first, last := keys[0], keys[len(keys)-1]
-	history, err := training.Load(ctx, st, training.Query{
-		Model: r.Model, Variable: first.Variable, Lead: first.Lead, First: first.Run, Last: last.Run,
-	})
+func (r *replay) run(ctx context.Context, st *store.Store, recipes []training.Recipe) error {
+	history, err := training.Load(ctx, st, training.Query{Model: r.Model, Recipe: recipes[len(recipes)-1], First: recipes[0].Run})
 	if err != nil {
 		return err
 	}
 	r.warn(history.Warnings...)
-	outcomes := make([]outcome, len(keys))
-	group, ctx := errgroup.WithContext(ctx)
+	outcomes := make([]outcome, len(recipes))
+	group, ctx := parallel.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i, key := range keys {
+	for i, recipe := range recipes {
 		group.Go(func() (err error) {
-			if outcomes[i], err = r.try(ctx, history, key); err != nil {
-				return fmt.Errorf("%s: %w", key, err)
+			if outcomes[i], err = r.try(ctx, history, recipe.Key); err != nil {
+				return fmt.Errorf("%s: %w", recipe.Key, err)
 			}
 			if r.Done != nil {
 				r.Done()
@@ -110,8 +107,8 @@ func (r *replay) run(ctx context.Context, st *store.Store, keys []store.Key) err
 	if err := group.Wait(); err != nil {
 		return err
 	}
-	for i, key := range keys {
-		r.add(key, outcomes[i])
+	for i, recipe := range recipes {
+		r.add(recipe.Key, outcomes[i])
 	}
 	return nil
 }
@@ -119,7 +116,7 @@ func (r *replay) run(ctx context.Context, st *store.Store, keys []store.Key) err
 func (r *replay) add(key store.Key, o outcome) {
 	r.left.flagged += o.left.flagged
 	r.left.shortHistory += o.left.shortHistory
-	r.left.otherPeriod += o.left.otherPeriod
+	r.left.held += o.left.held
 	for g := range groups {
 		for m, scored := range o.methods[g] {
 			r.tallies[g][m].add(key, scored.cases)
@@ -141,9 +138,9 @@ func (r *replay) result(stations []store.Station) (*Result, error) {
 	if fitted.all.cases+heldOut.all.cases == 0 {
 		return nil, r.whyNoCase()
 	}
-	unit := units.Own(r.Keys[0].Variable)
+	unit := units.Own(r.Recipes[0].Variable)
 	result := &Result{
-		Model: r.Model.Name, Variable: r.Keys[0].Variable, Unit: unit.Name, Folds: r.Folds,
+		Model: r.Model.Name, Variable: r.Recipes[0].Variable, Unit: unit.Name, Folds: r.Folds,
 		Simulated: r.Model.Settings.Simulated, SkippedFlagged: r.left.flagged,
 	}
 	var times []time.Time
@@ -162,8 +159,8 @@ func (r *replay) result(stations []store.Station) (*Result, error) {
 	if heldOut.all.cases == 0 && (r.Folds > 0 || len(r.Holdout) > 0) {
 		r.warn("only fitted stations are scored: the stations are too few to hold any out, or the held-out ones have no case")
 	}
-	if r.left.otherPeriod > 0 {
-		r.warn(fmt.Sprintf("%d forecasts were left out because later ones have another accumulation period: verify their dates apart", r.left.otherPeriod))
+	if r.left.held > 0 {
+		r.warn(fmt.Sprintf("%d forecasts were left out because their runs are held", r.left.held))
 	}
 	result.Warnings = append([]string{}, r.warnings...)
 	return result, nil

@@ -20,7 +20,7 @@ func (a *archive) replay(options Options) *Result {
 
 func TestReplayScoresAllMethodsOnTheSameCases(t *testing.T) {
 	a := newArchive(t, 8)
-	result := a.replay(Options{Keys: a.keys(0, 23), Holdout: map[string]bool{"S01": true, "S05": true}, MinPairs: 10})
+	result := a.replay(Options{Recipes: stored(a.keys(0, 23)), Holdout: map[string]bool{"S01": true, "S05": true}, MinPairs: 10})
 	// A window first holds 10 pairs for run 10 at one day's lead, and for run 11 at two.
 	const forecasts = 14 + 13
 	for _, s := range result.Scores {
@@ -42,7 +42,7 @@ func TestReplayScoresAllMethodsOnTheSameCases(t *testing.T) {
 
 func TestReplaySeesNeitherTheFutureNorHeldOutStations(t *testing.T) {
 	a := newArchive(t, 8)
-	options := Options{Keys: a.keys(14, 20), Methods: calib.Methods(), Holdout: map[string]bool{"S01": true}, MinPairs: 10}
+	options := Options{Recipes: stored(a.keys(14, 20)), Methods: calib.Methods(), Holdout: map[string]bool{"S01": true}, MinPairs: 10}
 	atOthers := func() (scores []any) {
 		for _, s := range a.replay(options).Scores {
 			if s.Group == Fitted {
@@ -65,7 +65,7 @@ func TestReplaySeesNeitherTheFutureNorHeldOutStations(t *testing.T) {
 
 func TestFoldsAreHoldoutsInTurn(t *testing.T) {
 	a := newArchive(t, 6)
-	options := Options{Keys: a.keys(20, 23), Methods: []calib.Method{calib.Adaptive}, Folds: 3}
+	options := Options{Recipes: stored(a.keys(20, 23)), Methods: []calib.Method{calib.Adaptive}, Folds: 3}
 	folded := a.replay(options).Scores
 	if len(folded) != 2 || folded[0].Cases != 48 || folded[1].Cases != 48 {
 		t.Fatalf("every case should be in each group once: %+v", folded)
@@ -79,13 +79,13 @@ func TestFoldsAreHoldoutsInTurn(t *testing.T) {
 
 func TestReplayOfOneStationAndAColdStart(t *testing.T) {
 	a := newArchive(t, 1)
-	result := a.replay(Options{Keys: a.keys(0, 12), Folds: 4})
+	result := a.replay(Options{Recipes: stored(a.keys(0, 12)), Folds: 4})
 	warnings := strings.Join(result.Warnings, "\n")
 	if len(result.Scores) != 2 || result.Scores[1].FallbackCases != 10+11 ||
 		!strings.Contains(warnings, "only fitted stations") || !strings.Contains(warnings, "stood in for emos") {
 		t.Errorf("got %+v", result)
 	}
-	_, err := Replay(t.Context(), a.store, Options{Model: a.model, Keys: a.keys(0, 5), Methods: calib.Methods(), MinPairs: 10})
+	_, err := Replay(t.Context(), a.store, Options{Model: a.model, Recipes: stored(a.keys(0, 5)), Methods: calib.Methods(), MinPairs: 10})
 	if err == nil || !strings.Contains(err.Error(), "--min-pairs") {
 		t.Errorf("with too little history: %v", err)
 	}
@@ -94,8 +94,8 @@ func TestReplayOfOneStationAndAColdStart(t *testing.T) {
 func TestFlaggedObservationsCountUnlessSkipped(t *testing.T) {
 	a := newArchive(t, 12)
 	a.observe("S03", dayOfArchive(22), 45)
-	all := a.replay(Options{Keys: a.keys(20, 23)})
-	clean := a.replay(Options{Keys: a.keys(20, 23), SkipFlagged: true})
+	all := a.replay(Options{Recipes: stored(a.keys(20, 23))})
+	clean := a.replay(Options{Recipes: stored(a.keys(20, 23)), SkipFlagged: true})
 	if clean.SkippedFlagged != 2 || clean.Scores[1].Cases != all.Scores[1].Cases-2 || clean.Scores[1].CRPS > all.Scores[1].CRPS-0.5 {
 		t.Errorf("skipped %d: %+v, and with all %+v", clean.SkippedFlagged, clean.Scores[1].Scores, all.Scores[1].Scores)
 	}
@@ -105,7 +105,7 @@ func TestReportStandsAloneAndKeepsNamesText(t *testing.T) {
 	a := newArchive(t, 4)
 	must(a.store.Pool().Exec(t.Context(), `UPDATE stations SET name = '<b>Town</b>'`))(t)
 	var page strings.Builder
-	if err := a.replay(Options{Keys: a.keys(12, 23), Folds: 2}).WriteReport(&page); err != nil {
+	if err := a.replay(Options{Recipes: stored(a.keys(12, 23)), Folds: 2}).WriteReport(&page); err != nil {
 		t.Fatal(err)
 	}
 	for text, want := range map[string]int{

@@ -23,8 +23,8 @@ type methodOutcome struct {
 	fallbacks int
 }
 
-// leftOut counts what was not scored: cases, but whole forecasts for another period.
-type leftOut struct{ shortHistory, flagged, otherPeriod int }
+// leftOut counts what was not scored: cases, but whole forecasts of held runs.
+type leftOut struct{ shortHistory, flagged, held int }
 
 // target is a case that every method must forecast.
 type target struct {
@@ -43,7 +43,7 @@ type trial struct {
 func (r *replay) try(ctx context.Context, history *training.History, key store.Key) (o outcome, err error) {
 	in := history.Input(key.Run)
 	if in == nil {
-		o.left.otherPeriod++
+		o.left.held++
 		return o, nil
 	}
 	raw, err := calib.Fit(ctx, calib.Raw, in)

@@ -12,6 +12,9 @@ import (
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/training"
+	"github.com/fieldcast/fieldcast/internal/weather"
+	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
 
 // River takes the lowest number first.
@@ -19,17 +22,33 @@ const (
 	newRunPriority = iota + 1
 	refitPriority
 	requestPriority
-	catchUpPriority
+	// lowPriority is for runs that were missed, and hours between leads.
+	lowPriority
 )
 
 func priorityOf(current, published bool) int {
 	switch {
 	case !current:
-		return catchUpPriority
+		return lowPriority
 	case published:
 		return refitPriority
 	}
 	return newRunPriority
+}
+
+// derivedPriority lets a new run's own leads go first, then blends and days, and last the many hours.
+func derivedPriority(recipe training.Recipe) int {
+	if recipe.Derived && recipe.Date == "" {
+		return lowPriority
+	}
+	return requestPriority
+}
+
+func (w *worker) gate() schedule.Gate { return schedule.Gate{Now: w.Now, WaitForRun: w.WaitForRun} }
+
+func isHeld(err error) bool {
+	_, held := errors.AsType[*schedule.HeldError](err)
+	return held
 }
 
 // uniqueWhile refuses a job while its like is unfinished, or in one of the further states.
@@ -40,10 +59,10 @@ func uniqueWhile(states ...rivertype.JobState) river.UniqueOpts {
 
 // target is a store.Key as the queue keeps it.
 type target struct {
-	Model       string         `json:"model"`
-	Variable    calib.Variable `json:"variable"`
-	Run         time.Time      `json:"run"`
-	LeadMinutes int64          `json:"lead_minutes"`
+	Model       string           `json:"model"`
+	Variable    weather.Variable `json:"variable"`
+	Run         time.Time        `json:"run"`
+	LeadMinutes int64            `json:"lead_minutes"`
 }
 
 func targetOf(key store.Key) target {
@@ -80,8 +99,8 @@ func (w *worker) calibrate(ctx context.Context, job *river.Job[calibration]) err
 		return errors.Join(river.JobCancel(errKillsWorkers), w.store.RecordFailure(ctx, key, errKillsWorkers.Error()))
 	}
 	_, err := w.publish(ctx, key, publish.Options{KeepMethod: true, Refit: !job.Args.Refresh.IsZero()})
-	if errors.Is(err, store.ErrNotFound) {
-		return river.JobCancel(err) // deleted since it was planned
+	if errors.Is(err, store.ErrNotFound) || isHeld(err) {
+		return nil // deleted or held since it was planned
 	}
 	return err
 }
@@ -115,7 +134,10 @@ func (w *worker) calibrateRequested(ctx context.Context, job *river.Job[requeste
 		state = store.RequestPublished
 	}
 	// First, so that the run is "latest" by the time the request is done.
-	if _, err := w.store.CompleteRun(ctx, key.Model, key.Variable, key.Run); err != nil {
+	switch _, err := publish.Complete(ctx, w.store, key, w.gate()); {
+	case isHeld(err):
+		reason = err.Error()
+	case err != nil && !errors.Is(err, store.ErrNotFound):
 		return err
 	}
 	return w.store.SettleRequest(ctx, job.Args.Request, key, state, reason)
@@ -123,6 +145,7 @@ func (w *worker) calibrateRequested(ctx context.Context, job *river.Job[requeste
 
 func (w *worker) publish(ctx context.Context, key store.Key, options publish.Options) (published bool, err error) {
 	began := time.Now()
+	options.Gate = w.gate()
 	result, err := publish.Lead(ctx, w.store, key, options)
 	if err == nil && result.Published {
 		w.Log.Info("published", "forecast", key.String(), "revision", result.Revision, "method", result.Method,

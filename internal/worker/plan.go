@@ -9,7 +9,9 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/riverqueue/river"
 
+	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/training"
 	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
 
@@ -22,6 +24,8 @@ const (
 	// waitForMembers is the wait for a run that lacks only a few members, which are taken in
 	// as a revision if they come later.
 	waitForMembers = 10 * time.Second
+	// waitForPart is how long a blend waits for the next piece of a part that is coming in.
+	waitForPart = 2 * time.Minute
 	// refitPause keeps a stream of small imports from causing a refit each.
 	refitPause     = 5 * time.Second
 	reclaimEvery   = 2 * time.Second
@@ -30,7 +34,7 @@ const (
 	requestsAtOnce = 500
 )
 
-// planner turns the state of the tables into jobs. All that it remembers is when to look again.
+// planner turns the state of the tables into jobs. It remembers only when and where to look again.
 type planner struct {
 	*worker
 	queue *river.Client[pgx.Tx]
@@ -38,6 +42,8 @@ type planner struct {
 	now, wake          time.Time
 	scored, retained   time.Time
 	changedSinceScored bool
+	// settled has the digest of each run that has nothing derived due.
+	settled map[store.Key]string
 }
 
 func (p *planner) run(ctx context.Context, changed <-chan struct{}) {
@@ -109,20 +115,20 @@ func (p *planner) plan(ctx context.Context) error {
 			err = errors.Join(err, p.complete(ctx, series, run))
 		}
 	}
-	return errors.Join(err, p.planRequests(ctx), p.planRefresh(ctx, all), p.planUpkeep(ctx))
+	return errors.Join(err, p.planRequests(ctx), p.planDerived(ctx, all), p.planRefresh(ctx, all), p.planUpkeep(ctx))
 }
 
 // planRun queues a run's leads that are unpublished or out of date.
 func (p *planner) planRun(ctx context.Context, series schedule.Series, run schedule.Run) error {
 	gaps, current := series.Gaps(run), series.Current(run, p.now)
-	arrived := run.Complete() || p.arrived(run, gaps)
+	arrived := run.Complete() || p.arrived(series, run)
 	var jobs []river.InsertManyParams
 	for _, lead := range run {
 		published := !lead.PublishedAt.IsZero()
 		if published && !current || !arrived && (gaps.Short || slices.Contains(gaps.Thin, lead.Lead)) {
 			continue
 		}
-		inputs, err := p.store.Fingerprint(ctx, lead.Key, series.Model.Settings, lead.Requested)
+		inputs, err := training.StoredFingerprint(ctx, p.store, series.Model, lead.Key, lead.Requested)
 		if err != nil {
 			return err
 		}
@@ -130,15 +136,31 @@ func (p *planner) planRun(ctx context.Context, series schedule.Series, run sched
 			jobs = append(jobs, calibration{target: targetOf(lead.Key), Inputs: inputs}.at(priorityOf(current, published)))
 		}
 	}
+	if len(jobs) == 0 && run.Held() == "" {
+		return nil
+	}
+	// Here and not only in the job, whose like could not be queued again once the run is let through.
+	if err := p.gate().Judge(ctx, p.store, run.Key()); err != nil {
+		if !isHeld(err) {
+			return err
+		}
+		if run.Held() == "" {
+			p.Log.Warn(err.Error())
+		}
+		return nil
+	}
 	return p.enqueue(ctx, jobs)
 }
 
 // complete lets a run be "latest" once it has arrived and its leads are done.
 func (p *planner) complete(ctx context.Context, series schedule.Series, run schedule.Run) error {
-	if run.Complete() || !run.Settled() || !run.Usable() || !p.arrived(run, series.Gaps(run)) {
+	if run.Complete() || !run.Settled() || !run.Usable() || run.Held() != "" || !p.arrived(series, run) {
 		return nil
 	}
-	complete, err := p.store.CompleteRun(ctx, series.Model.Name, series.Variable, run.Start())
+	complete, err := publish.Complete(ctx, p.store, run.Key(), p.gate())
+	if isHeld(err) {
+		return nil
+	}
 	if complete {
 		p.Log.Info("a run is complete", "model", series.Model.Name, "variable", series.Variable, "run", store.FormatRun(run.Start()))
 	}
@@ -146,14 +168,12 @@ func (p *planner) complete(ctx context.Context, series schedule.Series, run sche
 }
 
 // arrived reports whether a run is all there, or has been waited for long enough.
-func (p *planner) arrived(run schedule.Run, gaps schedule.Gaps) bool {
-	switch {
-	case len(gaps.Missing)+len(gaps.Thin) > 0:
-		return p.reached(run.LastArrival().Add(p.WaitForRun))
-	case gaps.Short:
-		return p.reached(run.LastArrival().Add(min(waitForMembers, p.WaitForRun)))
+func (p *planner) arrived(series schedule.Series, run schedule.Run) bool {
+	arrival, lacks := p.gate().Arrival(series, run)
+	if lacks == "" && series.Gaps(run).Short {
+		arrival = run.LastArrival().Add(min(waitForMembers, p.WaitForRun))
 	}
-	return true
+	return p.reached(arrival)
 }
 
 func (p *planner) planRequests(ctx context.Context) error {

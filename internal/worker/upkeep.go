@@ -2,13 +2,15 @@ package worker
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/riverqueue/river"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/training"
 	"github.com/fieldcast/fieldcast/internal/verify"
+	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
 
@@ -60,16 +62,19 @@ func (w *worker) retain(ctx context.Context, _ *river.Job[retention]) error {
 		return err
 	}
 	for _, series := range all {
-		if err := w.retainRuns(ctx, series, now); err != nil {
+		if err := w.retainRuns(ctx, series, followers(series, all), now); err != nil {
 			return err
 		}
 	}
-	for _, variable := range calib.Variables() {
+	for _, variable := range weather.Variables() {
 		if err := w.retainObservations(ctx, variable, all, now); err != nil {
 			return err
 		}
 	}
 	if err := w.store.DeleteLeftovers(ctx, now); err != nil {
+		return err
+	}
+	if err := w.store.CompactChanges(ctx, now); err != nil {
 		return err
 	}
 	_, err = w.store.DeleteUnusedGridFields(ctx)
@@ -92,18 +97,26 @@ func (w *worker) needs(series schedule.Series, now time.Time) (oldest time.Time,
 	return oldest, window + longest + day // the day is for sums over a period
 }
 
-func (w *worker) retainRuns(ctx context.Context, series schedule.Series, now time.Time) (err error) {
+// followers lists a series' variable, and those that are derived from it and go with its runs.
+func followers(series schedule.Series, all []schedule.Series) []weather.Variable {
+	return slices.DeleteFunc(weather.Family(series.Variable), func(variable weather.Variable) bool {
+		return variable != series.Variable &&
+			slices.ContainsFunc(all, func(s schedule.Series) bool { return s.Model.Name == series.Model.Name && s.Variable == variable })
+	})
+}
+
+func (w *worker) retainRuns(ctx context.Context, series schedule.Series, variables []weather.Variable, now time.Time) (err error) {
 	model, keep := series.Model.Name, w.Retention
 	oldest, window := w.needs(series, now)
 	var forecasts, ensembles int64
 	if keep.Forecasts > 0 {
 		cutoff := now.Add(-keep.Forecasts)
-		if forecasts, err = w.store.DeleteExpiredForecasts(ctx, model, series.Variable, cutoff, oldest); err == nil {
-			err = w.store.ReleaseExpiredGrids(ctx, model, series.Variable, cutoff, oldest.Add(-window))
+		if forecasts, err = w.store.DeleteExpiredForecasts(ctx, model, variables, cutoff, oldest); err == nil {
+			err = w.store.ReleaseExpiredGrids(ctx, model, variables, cutoff, oldest.Add(-window))
 		}
 	}
 	if keep.History > 0 && err == nil {
-		ensembles, err = w.store.DeleteExpiredHistory(ctx, model, series.Variable, now.Add(-keep.History), oldest.Add(-window))
+		ensembles, err = w.store.DeleteExpiredHistory(ctx, model, variables, now.Add(-keep.History), oldest.Add(-window))
 	}
 	if forecasts+ensembles > 0 {
 		w.Log.Info("deleted expired runs", "model", model, "variable", series.Variable, "forecasts", forecasts, "ensembles", ensembles)
@@ -111,7 +124,7 @@ func (w *worker) retainRuns(ctx context.Context, series schedule.Series, now tim
 	return err
 }
 
-func (w *worker) retainObservations(ctx context.Context, variable calib.Variable, all []schedule.Series, now time.Time) error {
+func (w *worker) retainObservations(ctx context.Context, variable weather.Variable, all []schedule.Series, now time.Time) error {
 	if w.Retention.Observations == 0 {
 		return nil
 	}
@@ -119,7 +132,7 @@ func (w *worker) retainObservations(ctx context.Context, variable calib.Variable
 	longest := store.ModelSettings{}.Window() + day
 	cutoff := now.Add(-max(w.Retention.Observations, longest))
 	for _, series := range all {
-		if oldest, window := w.needs(series, now); series.Variable == variable {
+		if oldest, window := w.needs(series, now); slices.Contains(training.ObservedAs(series.Variable), variable) || weather.Of(variable).Of == series.Variable {
 			if longest = max(longest, window); oldest.Add(-window).Before(cutoff) {
 				cutoff = oldest.Add(-window)
 			}

@@ -19,6 +19,7 @@ import (
 	"github.com/riverqueue/river/riverdriver/riverpgxv5"
 
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
 
 const (
@@ -81,7 +82,7 @@ func newWorker(st *store.Store, options Options) *worker {
 	w := &worker{Options: options, store: st}
 	// A fit needs one connection at a time, and some are left for the rest of the process.
 	w.Jobs = max(1, min(cmp.Or(w.Jobs, runtime.GOMAXPROCS(0)), int(st.Pool().Config().MaxConns)/2))
-	w.WaitForRun = cmp.Or(w.WaitForRun, 15*time.Minute)
+	w.WaitForRun = cmp.Or(w.WaitForRun, schedule.DefaultWait)
 	w.Log = cmp.Or(w.Log, slog.New(slog.DiscardHandler))
 	if w.Now == nil {
 		w.Now = time.Now

@@ -11,6 +11,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/testweather"
+	"github.com/fieldcast/fieldcast/internal/training"
 )
 
 func today() time.Time { return time.Now().UTC().Truncate(day) }
@@ -119,7 +120,7 @@ func TestTheLastGoodRunStaysLatest(t *testing.T) {
 func TestAJobThatKillsWorkersIsGivenUp(t *testing.T) {
 	r := newRig(t, archiveEnd)
 	key := r.key(0, 24)
-	inputs, err := r.st.Fingerprint(t.Context(), key, store.ModelSettings{}, "")
+	inputs, err := training.StoredFingerprint(t.Context(), r.st, store.Model{Name: model}, key, "")
 	r.must(err)
 	queue, err := newWorker(r.st, Options{}).newQueue("dead")
 	r.must(err)

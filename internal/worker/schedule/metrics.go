@@ -16,6 +16,7 @@ var (
 	workersAlive  = prometheus.NewDesc("fieldcast_workers", "Workers connected to the database.", nil, nil)
 	forecastAge   = prometheus.NewDesc("fieldcast_forecast_age_seconds", "Time since the start of the latest run.", []string{"model", "variable"}, nil)
 	forecastState = prometheus.NewDesc("fieldcast_forecast_state", "1 for the state that a model's variable is in.", []string{"model", "variable", "state"}, nil)
+	heldRuns      = prometheus.NewDesc("fieldcast_held_run", "1 for each run that the gate holds back.", []string{"model", "variable", "run", "reason", "remedy"}, nil)
 	sourceState   = prometheus.NewDesc("fieldcast_source_state", "1 for the state that a source is in.", []string{"source", "state"}, nil)
 )
 
@@ -34,7 +35,7 @@ func NewCollector(st *store.Store, now func() time.Time) prometheus.Collector {
 }
 
 func (c *collector) Describe(out chan<- *prometheus.Desc) {
-	for _, desc := range []*prometheus.Desc{databaseUp, workersAlive, forecastAge, forecastState, sourceState} {
+	for _, desc := range []*prometheus.Desc{databaseUp, workersAlive, forecastAge, forecastState, heldRuns, sourceState} {
 		out <- desc
 	}
 }
@@ -51,6 +52,9 @@ func (c *collector) Collect(out chan<- prometheus.Metric) {
 	for _, series := range status.Forecasts {
 		if !series.LatestRun.IsZero() {
 			gauge(forecastAge, c.now().Sub(series.LatestRun).Seconds(), series.Model, series.Variable)
+		}
+		for _, held := range series.Held {
+			gauge(heldRuns, 1, series.Model, series.Variable, store.FormatRun(held.Run), held.Reason, held.Remedy)
 		}
 		for _, state := range statesBySeverity {
 			gauge(forecastState, oneIf(state == series.State), series.Model, series.Variable, state)

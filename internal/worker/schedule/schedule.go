@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 const (
@@ -24,7 +24,7 @@ const (
 // Series is the recent runs of one variable of one model, oldest first.
 type Series struct {
 	Model    store.Model
-	Variable calib.Variable
+	Variable weather.Variable
 	Runs     []Run
 	// Future lists runs that start too far ahead of the clock to be believed.
 	Future []time.Time
@@ -38,6 +38,12 @@ func (r Run) Start() time.Time { return r[0].Run }
 
 // Complete reports whether the run may be "latest".
 func (r Run) Complete() bool { return r[0].RunComplete }
+
+// Held returns why the gate holds the run back for its values, if it does.
+func (r Run) Held() string { return r[0].Held }
+
+// Key names the run by its first lead.
+func (r Run) Key() store.Key { return r[0].Key }
 
 // Settled reports whether every lead is published or has failed.
 func (r Run) Settled() bool {
@@ -81,6 +87,9 @@ func Survey(ctx context.Context, st *store.Store, now time.Time) ([]Series, erro
 	}
 	var all []Series
 	for _, lead := range leads {
+		if spec, err := weather.Lookup(lead.Variable); err != nil || spec.Ingredient {
+			continue
+		}
 		if n := len(all); n == 0 || all[n-1].Model.Name != lead.Model || all[n-1].Variable != lead.Variable {
 			model := models[slices.IndexFunc(models, func(m store.Model) bool { return m.Name == lead.Model })]
 			all = append(all, Series{Model: model, Variable: lead.Variable})
@@ -112,10 +121,11 @@ func (s Series) Latest() Run {
 }
 
 // Current reports whether a run's forecasts are kept in step with their inputs: those of the
-// newest run, the latest, and any from the last day.
+// newest run that is not held, of any after it, of the latest, and of any from the last day.
 func (s Series) Current(run Run, now time.Time) bool {
 	latest := s.Latest()
-	return run.Start().Equal(s.Runs[len(s.Runs)-1].Start()) ||
+	superseded := slices.ContainsFunc(s.Runs, func(r Run) bool { return r.Start().After(run.Start()) && r.Held() == "" })
+	return !superseded ||
 		latest != nil && run.Start().Equal(latest.Start()) ||
 		now.Sub(run.Start()) < day
 }

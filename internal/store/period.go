@@ -1,48 +1,38 @@
-package verify
+package store
 
 import (
-	"fmt"
 	"strings"
 	"time"
 
-	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/param"
 )
 
-// Period is a range of valid times. Until is not included, and a zero end is open.
+// Period is a range of times. Until is not included, and a zero end is open.
 type Period struct{ From, Until time.Time }
 
-// PeriodError says which end of a period is at fault.
-type PeriodError struct {
-	// End is "from" or "to".
-	End, Message string
-}
-
-func (e *PeriodError) Error() string { return e.End + ": " + e.Message }
-
 // ParsePeriod reads two dates or times, both included. A date covers its whole day in UTC,
-// and empty text leaves that end open.
-func ParsePeriod(from, to string) (period Period, _ *PeriodError) {
+// and empty text leaves that end open. The error is a *param.Error.
+func ParsePeriod(from, to string) (period Period, err error) {
 	const advice = "%q is not a date such as 2004-02-13, or a time such as 2004021300 or 2004-02-13T00:00:00Z"
 	// In a query, the plus of an offset that was not escaped arrives as a space.
-	parse := func(text string) (time.Time, error) { return store.ParseRun(strings.ReplaceAll(text, " ", "+")) }
-	var err error
+	parse := func(text string) (time.Time, error) { return ParseRun(strings.ReplaceAll(text, " ", "+")) }
 	if from != "" {
 		if period.From, err = parse(from); err != nil {
-			return period, &PeriodError{"from", fmt.Sprintf(advice, from)}
+			return period, param.Invalid("from", advice, from)
 		}
 	}
 	if to == "" {
 		return period, nil
 	}
 	if date, err := time.Parse(time.DateOnly, to); err == nil {
-		period.Until = date.Add(day)
+		period.Until = date.AddDate(0, 0, 1)
 	} else if last, err := parse(to); err == nil {
 		period.Until = last.Add(time.Microsecond)
 	} else {
-		return period, &PeriodError{"to", fmt.Sprintf(advice, to)}
+		return period, param.Invalid("to", advice, to)
 	}
 	if from != "" && !period.From.Before(period.Until) {
-		return period, &PeriodError{"to", fmt.Sprintf("%s is before the start of the period, %s", to, from)}
+		return period, param.Invalid("to", "%s is before the start of the period, %s", to, from)
 	}
 	return period, nil
 }
