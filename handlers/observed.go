@@ -38,7 +38,7 @@ func (s *server) observed(ctx context.Context, input *observedInput) (api.Observ
 		return api.Observed{}, err
 	}
 	forecast, unit := selected.forecasts[0], selected.unit
-	matching := training.MatchingFor(selected.run.Series.Model.Settings, forecast.Variable, forecast.Period)
+	matching := training.MatchingFor(selected.run.Series.Model.Settings, forecast.Variable, forecast.Period, forecast.Extent)
 	matched, err := training.Match(ctx, s.Store, matching, []time.Time{forecast.Valid()})
 	if err != nil {
 		return api.Observed{}, err
