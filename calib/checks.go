@@ -3,7 +3,6 @@ package calib
 import (
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"time"
 
@@ -17,11 +16,12 @@ type FlagReason string
 const (
 	FlagImpossible FlagReason = "impossible" // outside what the variable can be
 	FlagStuck      FlagReason = "stuck"      // the same value day after day while the weather changed
+	FlagUnit       FlagReason = "unit"       // part of a stretch in which it, or its forecast, is plainly in another unit
 	FlagOutlier    FlagReason = "outlier"    // far from both the forecast and the neighbours
 )
 
 // Flag marks a doubtful observation. [Auto] leaves such values out of its training; the other
-// methods leave out only the impossible ones.
+// methods keep the outliers.
 type Flag struct {
 	Station string
 	// Time is the valid time of the forecast that the observation was paired with.
@@ -50,36 +50,6 @@ func checkLimitsOf(v Variable) checkLimits { return checkLimits(weather.Of(v).Li
 
 func (l checkLimits) allow(value float64) bool { return weather.Limits(l).Allow(value) }
 
-// screen runs the checks for a fit, and drops the pairs that no method may learn from.
-func (w *window) screen() []Flag {
-	flags := w.checkObservations()
-	w.dropPairs(func(p pair) bool { return !w.spec().Limits.Allow(p.observed) })
-	return flags
-}
-
-// warnAboutFlags names the stations whose sensors were found broken.
-func (w *window) warnAboutFlags(flags []Flag) {
-	var stations []string
-	for _, flag := range flags {
-		if flag.Reason == FlagStuck && !slices.Contains(stations, flag.Station) {
-			stations = append(stations, flag.Station)
-		}
-	}
-	if len(stations) > 0 {
-		w.warn("the sensors of these stations were stuck: %q", stations)
-	}
-}
-
-// brokenIn marks the values of one station's record, oldest first, that a faulty sensor gave.
-// Forecasts holds the ensemble's mean for each, and none of either is NaN.
-func brokenIn(spec *weather.Spec, observed, forecasts []float64) []bool {
-	broken := make([]bool, len(observed))
-	for i, value := range observed {
-		broken[i] = !spec.Limits.Allow(value)
-	}
-	return broken
-}
-
 // checker runs the checks over a window.
 type checker struct {
 	*window
@@ -87,17 +57,23 @@ type checker struct {
 	// found holds the flags by index of pair.
 	found map[int]Flag
 	near  *neighbours
+	// misscaled marks the days on which the whole network is in a wrong unit.
+	misscaled map[int]bool
 }
 
-// checkObservations marks the window's doubtful pairs and returns their flags.
-func (w *window) checkObservations() []Flag {
-	c := checker{window: w, limits: w.spec().Limits, found: map[int]Flag{}}
+// check marks the window's doubtful pairs.
+func (w *window) check() *checker {
+	c := &checker{window: w, limits: w.spec().Limits, found: map[int]Flag{}, misscaled: map[int]bool{}}
 	c.flagImpossible()
-	for s := range w.Stations {
-		c.flagStuck(s)
-	}
+	c.flagStuck()
+	c.flagUnits()
 	c.flagOutliers()
-	var flags []Flag
+	return c
+}
+
+func (w *window) checkObservations() []Flag { return w.check().flags() }
+
+func (c *checker) flags() (flags []Flag) {
 	for _, i := range slices.Sorted(maps.Keys(c.found)) {
 		flags = append(flags, c.found[i])
 	}
@@ -121,40 +97,4 @@ func (c *checker) flagImpossible() {
 			c.flag(i, FlagImpossible, "outside %g to %g %s", c.limits.Least, c.limits.Most, c.spec().Dimension)
 		}
 	}
-}
-
-// flagStuck looks for runs of one value at station s.
-func (c *checker) flagStuck(s int) {
-	pairs := c.pairsAt(s)
-	for start, end := 0, 0; start < len(pairs); start = end {
-		for end < len(pairs) && pairs[end].observed == pairs[start].observed {
-			end++
-		}
-		if !c.isStuck(pairs[start:end]) {
-			continue
-		}
-		for i := start; i < end; i++ {
-			c.flag(c.firstPair[s]+i, FlagStuck, "the same value %d times running while the forecast changed", end-start)
-		}
-	}
-}
-
-// isStuck judges a run of equal observations. Calm, dry and drizzly spells are ordinary, so
-// they count only when the forecast was well above them again and again.
-func (c *checker) isStuck(run []pair) bool {
-	const slight, clearlyMore = 0.5, 5
-	if len(run) < c.limits.StuckDays {
-		return false
-	}
-	low, high, above := math.Inf(1), math.Inf(-1), 0
-	for _, p := range run {
-		low, high = min(low, p.mean), max(high, p.mean)
-		if p.mean > clearlyMore {
-			above++
-		}
-	}
-	if c.spec().Form != weather.Additive && run[0].observed <= slight {
-		return above >= c.limits.StuckDays
-	}
-	return high-low >= c.limits.StuckRange
 }

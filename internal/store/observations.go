@@ -28,8 +28,12 @@ type ObservationQuery struct {
 	StationKey int32
 }
 
+// notExcluded is the condition on observations, named o, that every reader of them applies.
+const notExcluded = `(o.station_key NOT IN (SELECT station_key FROM exclusions) OR NOT EXISTS (
+	SELECT FROM exclusions x WHERE (x.station_key, x.variable) = (o.station_key, o.variable) AND x.times @> o.time))`
+
 // EachObservationAround visits the selected observations with the index of the time that they
-// lie around, in no order.
+// lie around, in no order. It passes over those that are excluded.
 func (s *Store) EachObservationAround(ctx context.Context, query ObservationQuery, visit func(index int, observation Observation)) error {
 	var (
 		index       int
@@ -41,7 +45,7 @@ func (s *Store) EachObservationAround(ctx context.Context, query ObservationQuer
 		LATERAL (
 			SELECT station_key, o.time, period_minutes, value FROM observations o
 			WHERE variable = $1 AND o.time BETWEEN wanted.time - $3::interval AND wanted.time + $4::interval
-			  AND station_key BETWEEN $5 AND CASE WHEN $5 = 0 THEN 2147483647 ELSE $5 END
+			  AND station_key BETWEEN $5 AND CASE WHEN $5 = 0 THEN 2147483647 ELSE $5 END AND `+notExcluded+`
 			OFFSET 0) near`,
 		query.Variable, query.Times, query.Before, query.After, query.StationKey)
 	targets := []any{&index, &observation.StationKey, &observation.Time, fromMinutes{&observation.Period}, &observation.Value}
