@@ -90,9 +90,10 @@ func TestTheFirstRunInAMendedUnitIsHeld(t *testing.T) {
 	fixture.ImportFile(t, st, forecasts, filepath.Join(folder, "history.nc"))
 	fixture.ImportFile(t, st, forecasts, filepath.Join(folder, "today.nc"))
 	today := time.Date(2024, 4, 1, 0, 0, 0, 0, time.UTC)
-	expectVerdict(t, st, weather.Precipitation, today.AddDate(0, 0, -4), "it looks like them. If so, import them again with --unit m")
 	expectVerdict(t, st, weather.Precipitation, today, "likely in metres, and it is not")
 
 	importRun(t, st, weather.Precipitation, today.AddDate(0, 0, 1), func(s int) float64 { return float64(s) })
 	expectVerdict(t, st, weather.Precipitation, today.AddDate(0, 0, 1), "")
+	importRun(t, st, weather.Precipitation, today.AddDate(0, 0, 1), func(s int) float64 { return float64(s) / 1000 })
+	expectVerdict(t, st, weather.Precipitation, today.AddDate(0, 0, 1), "it looks like them. If so, import them again with --unit m")
 }
