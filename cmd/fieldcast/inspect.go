@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/ingest"
@@ -41,8 +42,8 @@ func (c *inspectCmd) Run(ctx context.Context, g *globals) error {
 		return g.printJSON(result)
 	}
 	_, err = fmt.Fprint(g.stdout, result)
-	for _, table := range result.Tables {
-		for _, warning := range table.Warnings {
+	for _, report := range slices.Concat(result.Grids, result.Tables) {
+		for _, warning := range report.Warnings {
 			g.warn(warning)
 		}
 	}

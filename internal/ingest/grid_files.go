@@ -15,7 +15,17 @@ import (
 // EachField shows visit the fields of an unpacked GRIB or NetCDF file, numbered from 1.
 // A fault of the file is an *InputError, and every error names the file.
 func EachField(ctx context.Context, file File, visit func(number int, field *grid.Field) error) error {
-	reader, closer, err := openFields(ctx, file)
+	return eachField(ctx, file, netcdf.Options{}, visit)
+}
+
+// eachField reads a file by the request's options.
+func (g *gridImport) eachField(ctx context.Context, file *gridFile, visit func(number int, field *grid.Field) error) error {
+	options := netcdf.Options{MemberDimensions: g.req.Members, Zone: g.req.Timezone, IgnoreRunAttributes: g.req.Lead != nil || !g.req.Run.IsZero()}
+	return eachField(ctx, file.File, options, visit)
+}
+
+func eachField(ctx context.Context, file File, options netcdf.Options, visit func(number int, field *grid.Field) error) error {
+	reader, closer, err := openFields(ctx, file, options)
 	if err != nil {
 		return fileFault(ctx, file, err)
 	}
@@ -33,9 +43,12 @@ func EachField(ctx context.Context, file File, visit func(number int, field *gri
 	}
 }
 
-func openFields(ctx context.Context, file File) (grid.Reader, io.Closer, error) {
+func openFields(ctx context.Context, file File, options netcdf.Options) (grid.Reader, io.Closer, error) {
 	if file.Format == NetCDF {
 		source, err := netcdf.Open(ctx, file.Path)
+		if err == nil {
+			source.Options = options
+		}
 		return source, source, err
 	}
 	source, err := os.Open(file.Path)

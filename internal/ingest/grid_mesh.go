@@ -16,12 +16,12 @@ func isCoordinate(field *grid.Field) bool {
 // readCoordinates stores the coordinates in all the import's files, once, as they may come
 // after the fields that need them.
 func (g *gridImport) readCoordinates(ctx context.Context) error {
-	if g.meshes != nil {
+	if g.meshes != nil || g.writer == nil {
 		return nil
 	}
 	g.meshes = map[grid.Unlocated]*grid.Mesh{}
 	for _, file := range g.files {
-		err := EachField(ctx, file, func(_ int, field *grid.Field) error {
+		err := g.eachField(ctx, file, func(_ int, field *grid.Field) error {
 			if !isCoordinate(field) {
 				return nil
 			}

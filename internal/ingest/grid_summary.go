@@ -1,22 +1,25 @@
 package ingest
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
-	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/earth/grid"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
 	"github.com/fieldcast/fieldcast/internal/modelgrid"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
-// skippedFields counts the fields left out, by reason, in the order of their first appearance.
+// skippedFields lists the fields left out, by reason, in the order of their first appearance.
 type skippedFields []skippedGroup
 
 type skippedGroup struct {
 	reason string
 	names  []string
-	count  int
 }
 
 func (s *skippedFields) add(name, reason string) {
@@ -30,24 +33,41 @@ func (s *skippedFields) add(name, reason string) {
 		(*s)[i].reason = "at other levels"
 	}
 	(*s)[i].names = appendNew((*s)[i].names, name)
-	(*s)[i].count++
 }
 
-func (s skippedFields) hasUnknown() bool {
-	return slices.ContainsFunc(s, func(group skippedGroup) bool { return group.reason == unknownField })
+// remove takes a name out of the groups that are not recognised.
+func (s *skippedFields) remove(name string) {
+	for i, group := range *s {
+		if group.isUnknown() {
+			(*s)[i].names = slices.DeleteFunc(group.names, func(other string) bool { return other == name })
+		}
+	}
+	*s = slices.DeleteFunc(*s, func(group skippedGroup) bool { return len(group.names) == 0 })
 }
 
-func (s skippedFields) String() string {
-	var total int
-	groups := make([]string, len(s))
-	for i, group := range s {
-		total += group.count
-		groups[i] = fmt.Sprintf("%s (%s)", firstFew(group.names, ", "), group.reason)
+func (g skippedGroup) isUnknown() bool { return strings.HasSuffix(g.reason, unknownField) }
+
+func (g skippedGroup) String() string {
+	return fmt.Sprintf("%s (%s)", firstFew(g.names, ", "), g.reason)
+}
+
+func (f *gridFile) hasUnknown() bool { return slices.ContainsFunc(f.skipped, skippedGroup.isUnknown) }
+
+// allSkipped describes what was left out of all the files.
+func (g *gridImport) allSkipped() string {
+	var all skippedFields
+	for _, file := range g.files {
+		for _, group := range file.skipped {
+			for _, name := range group.names {
+				all.add(name, group.reason)
+			}
+		}
 	}
-	if total == 1 {
-		return "1 field: " + groups[0]
+	groups := make([]string, len(all))
+	for i, group := range all {
+		groups[i] = group.String()
 	}
-	return fmt.Sprintf("%d fields: %s", total, firstFew(groups, "; "))
+	return firstFew(groups, "; ")
 }
 
 func firstFew(items []string, separator string) string {
@@ -58,35 +78,81 @@ func firstFew(items []string, separator string) string {
 	return strings.Join(items, separator)
 }
 
+// noteAssumptions reports what was taken for granted of a field that is stored.
+func (g *gridImport) noteAssumptions(field *grid.Field) {
+	for _, assumed := range field.Assumed {
+		g.report.Warnf("%s", assumed)
+	}
+	if field.Vague && !field.Quantity.IsGround() {
+		g.report.Notef("%s states no height, and was taken to be at that of stations", field.Name)
+	}
+	if g.req.Cumulative && field.Quantity.Over() == weather.Sum && !field.PeriodUnknown && field.Period < field.Lead() {
+		g.report.Warnf("%s states its periods, so --cumulative does not apply to it", field.Name)
+	}
+	if field.Lag > 0 {
+		g.report.Notef("members that started earlier were joined to the newest run, as a lagged ensemble")
+	}
+}
+
+// reportFiles says how each file was read.
+func (g *gridImport) reportFiles() {
+	// The most of each field that is taken to be in millimetres.
+	wettest := map[string]float64{}
+	for _, file := range g.files {
+		for _, group := range file.skipped {
+			file.report.LeaveOut("%s", group)
+		}
+		for _, reading := range file.report.Readings {
+			file.report.Zone = "UTC, unless the file names another zone"
+			if reading.UnitBasis == job.Assumed && reading.Unit == string(weather.Depth) {
+				wettest[reading.From] = max(wettest[reading.From], reading.Most)
+			}
+		}
+		g.report.Files = append(g.report.Files, file.report)
+	}
+	for _, name := range slices.Sorted(maps.Keys(wettest)) {
+		if most := wettest[name]; most > 0 && most < 0.3 {
+			g.report.Warnf("%s has no unit and was read in mm, but is never above %.2g: if it is in metres, import it again with --unit m", name, most)
+		}
+	}
+	if g.groundName != "" {
+		g.report.Notef("the model's orography is %s, from %.0f to %.0f m", g.groundName, g.ground[0], g.ground[1])
+	}
+}
+
 // summarise reports the outcome, and refuses an import that found nothing to store.
 func (g *gridImport) summarise(outcome modelgrid.Outcome) error {
 	report := g.report
-	if g.taken == 0 && outcome.Fields == (store.Written{}) {
+	if !g.hasMembers() && outcome.Fields == (store.Written{}) {
 		return g.nothingFound()
 	}
 	report.Fields.Add(outcome.Fields)
 	report.Forecasts.Add(outcome.Stations)
-	if g.skipped != nil {
-		report.Notef("skipped %s", g.skipped)
+	if skipped := g.allSkipped(); skipped != "" && len(g.files) > 1 {
+		report.Notef("skipped %s", skipped)
 	}
 	for _, ensemble := range outcome.Ensembles {
 		report.SawEnsemble(ensemble.Variable, ensemble.Run, ensemble.Lead, modelgrid.MemberNames(ensemble)...)
-		if ensemble.Variable == calib.Precipitation && ensemble.Period > 0 {
-			report.Notef("precipitation is summed over %g h", ensemble.Period.Hours())
+		if weather.Of(ensemble.Variable).Over == weather.Sum && ensemble.Period > 0 {
+			report.Notef("%s is summed over %g h", ensemble.Variable, ensemble.Period.Hours())
 		}
 	}
 	if outcome.NamedAs != nil {
 		report.Notef("the numbered members were taken in their order for the model's %s", firstFew(outcome.NamedAs, ", "))
 	}
-	days := store.GridPartsKept.Hours() / 24
-	if outcome.LoneComponents > 0 {
-		report.Notef("wind components that wait up to %g days for the other of u and v: %d", days, outcome.LoneComponents)
-	}
-	if outcome.LoneSums > 0 {
-		report.Notef("sums of precipitation that wait up to %g days for other leads to complete a period: %d", days, outcome.LoneSums)
+	for _, quantity := range slices.Sorted(maps.Keys(outcome.Waiting)) {
+		tell := report.Notef
+		if outcome.Ensembles == nil && !quantity.IsBasic() {
+			tell = report.Warnf
+		}
+		tell("fields of %s that wait up to %g days for others to complete %s: %d",
+			quantity, store.GridPartsKept.Hours()/24, quantity.Variable(), outcome.Waiting[quantity])
 	}
 	if outcome.Falling > 0 {
-		report.Warnf("accumulated precipitation falls with the lead in %d of the fields, and counts as 0 there: check that the files state their periods rightly", outcome.Falling)
+		report.Warnf("a running total falls with the lead in %d of the fields, and counts as 0 there: check that the files state their periods rightly", outcome.Falling)
+	}
+	if outcome.ReplacedUnnumbered && g.unnumbered {
+		report.Warnf("fields without a member's number replaced others of the same run and lead: if each file is a member, import them all with --member-from-name")
 	}
 	const differs = "the grid differs by %.2g (root mean square) from the forecasts that a table gave for the same run, which stand at the stations"
 	switch {
@@ -102,15 +168,15 @@ func (g *gridImport) summarise(outcome modelgrid.Outcome) error {
 }
 
 func (g *gridImport) nothingFound() error {
-	wanted := "2 m temperature, 10 m wind or precipitation"
-	if g.req.Variable != "" {
-		wanted = string(g.req.Variable)
+	if refused := slices.Sorted(maps.Keys(g.refused)); refused != nil {
+		return g.refused[refused[0]]
 	}
+	wanted, skipped := cmp.Or(string(g.req.Variable), "any variable"), g.allSkipped()
 	switch {
-	case g.skipped == nil:
+	case skipped == "":
 		return invalidf("%s holds no gridded field", g.files[0].Name)
-	case g.skipped.hasUnknown() && g.req.Variable == "":
-		return invalidf("found no ensemble member of %s, and skipped %s. If one of these is the forecast, say of what with --variable", wanted, g.skipped)
+	case slices.ContainsFunc(g.files, (*gridFile).hasUnknown) && g.req.Variable == "":
+		return invalidf("found no ensemble member of %s, and skipped %s. If one of these is the forecast, say of what with --variable", wanted, skipped)
 	}
-	return invalidf("found no ensemble member of %s, and skipped %s", wanted, g.skipped)
+	return invalidf("found no ensemble member of %s, and skipped %s", wanted, skipped)
 }

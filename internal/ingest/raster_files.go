@@ -87,7 +87,7 @@ func heightUnit(unit string) (metres float64, known bool) {
 	case unit == "m2s-2", unit == "m2/s2":
 		return 1 / standardGravity, true
 	}
-	metres, known = map[string]float64{"km": 1000, "dm": 0.1, "cm": 0.01, "mm": 0.001}[unit]
+	metres, known = map[string]float64{"km": 1000, "dam": 10, "gpdam": 10, "dm": 0.1, "cm": 0.01, "mm": 0.001}[unit]
 	return metres, known
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // A run may have both a grid and forecasts at stations from a table. These need not agree: the
@@ -16,9 +17,14 @@ import (
 const (
 	// Beyond sameValues the table's values stand, and the stations are not sampled.
 	sameValues = 0.1
-	// Beyond sameModel a forecast is made without the grid.
-	sameModel = 1.0
+	sameModel  = 1.0
 )
+
+// tooUnlike reports whether a forecast must be made without the grid: when it is off by a quarter
+// of the largest uncertainty that the variable's maps show.
+func tooUnlike(variable weather.Variable, mismatch float64) bool {
+	return mismatch > weather.Of(variable).Look.HighStdDev/4
+}
 
 // mismatch returns the root mean square difference between a stored mean field and the mean of
 // the members at stations, or 0 when they have no station in common.

@@ -15,7 +15,7 @@ import (
 
 // The steps to which stored values are rounded.
 const (
-	valueStep      = 0.01 // °C, m/s or mm
+	valueStep      = 0.01 // in the variable's own unit
 	orographyStep  = 0.1  // m
 	coordinateStep = 1e-6 // degrees
 )

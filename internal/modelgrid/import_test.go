@@ -17,38 +17,39 @@ import (
 	"github.com/fieldcast/fieldcast/internal/ingest"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
-var firstKey = store.Key{Model: model, Variable: calib.Temperature, Run: firstRun, Lead: 24 * hour}
+var firstKey = store.Key{Model: model, Variable: weather.Temperature, Run: firstRun, Lead: 24 * hour}
 
 func TestMembersJoinAcrossFilesAndImports(t *testing.T) {
 	t.Parallel()
 	s, rules := newSite(t, "A,48.1,10.2"), alps.rules().Set("shortName='2t'; step=24")
 	rules.Set("number=10").Write(alps.ramp(-40)).Set("number=2").Write(alps.ramp(-50)).Set("number=3").Write(alps.ramp(-47)).Write(alps.ramp(-44))
-	m := rules.Set("shortName='2d'").Write(alps.ramp(-55)).Messages(t, "GRIB2")
+	m := rules.Set("parameterNumber=2").Write(alps.ramp(-55)).Messages(t, "GRIB2")
 
 	var zipped bytes.Buffer
 	zipper := gzip.NewWriter(&zipped)
 	must(zipper.Write(slices.Concat(m[1], m[4])))
 	must(0, zipper.Close())
-	if report := s.load(m[0], zipped.Bytes()); report.Fields.Added != 2 || !noted(report, "skipped 1 field: dpt") {
+	if report := s.load(m[0], zipped.Bytes()); report.Fields.Added != 2 || !noted(report, "skipped pt") {
 		t.Errorf("first import: %+v", report)
 	}
 	if report := s.load(m[1], m[0], m[0]); report.Fields != (ingest.Counts{Unchanged: 2}) || report.Forecasts != (ingest.Counts{Unchanged: 1}) {
 		t.Errorf("repeated import: %+v", report)
 	}
-	if e := s.expect(calib.Temperature, 24*hour, "A", 8.3, 18.3); e.Version != 1 || !slices.Equal(e.Members, []string{"2", "10"}) {
+	if e := s.expect(weather.Temperature, 24*hour, "A", 8.3, 18.3); e.Version != 1 || !slices.Equal(e.Members, []string{"2", "10"}) {
 		t.Errorf("after a repeated import: %+v", e)
 	}
 	s.load(m[2])
-	if e := s.expect(calib.Temperature, 24*hour, "A", 8.3, 18.3, 11.3); e.Version != 2 {
+	if e := s.expect(weather.Temperature, 24*hour, "A", 8.3, 18.3, 11.3); e.Version != 2 {
 		t.Errorf("after a late member: %+v", e)
 	}
 	before := s.publish(firstKey, calib.Raw)
 	if report := s.load(m[3]); report.Fields.Updated != 1 {
 		t.Errorf("corrected member: %+v", report)
 	}
-	s.expect(calib.Temperature, 24*hour, "A", 8.3, 18.3, 14.3)
+	s.expect(weather.Temperature, 24*hour, "A", 8.3, 18.3, 14.3)
 
 	// The replaced member lives as long as the forecast that was published with it.
 	after, at := s.publish(firstKey, calib.Raw), geostat.LatLon{Lat: 48, Lon: 10.1}
@@ -72,9 +73,9 @@ func TestLaterStationsGetTheirHistory(t *testing.T) {
 	m := rules.Set("number=1").Write(alps.ramp(-50)).Set("number=2").Write(alps.ramp(-49)).Messages(t, "GRIB2")
 	s.load(m[0])
 	s.addStations("B,48.3,10.4", "Far,49.8,12.8", "A,48.0,10.0")
-	s.expect(calib.Temperature, 24*hour, "B", 8.7)
-	s.expect(calib.Temperature, 24*hour, "A", 8)
-	s.expect(calib.Temperature, 24*hour, "Far")
+	s.expect(weather.Temperature, 24*hour, "B", 8.7)
+	s.expect(weather.Temperature, 24*hour, "A", 8)
+	s.expect(weather.Temperature, 24*hour, "Far")
 
 	// The next member is cropped to the wider region, and the two still make one ensemble.
 	s.load(m[1])
@@ -96,8 +97,8 @@ func TestRegionsAcrossTheMeridians(t *testing.T) {
 		rules.Set("shortName='z'; typeOfFirstFixedSurface=1").Write(globe.constant(9806.65))
 		s := newSite(t, map[float64][]string{0: {"W,-17,-2", "E,-18,3"}, 180: {"W,-17,178", "E,-18,-177"}}[centre]...)
 		s.load(rules.Messages(t, "GRIB2")...)
-		s.expect(calib.Temperature, 24*hour, "W", -0.5)
-		s.expect(calib.Temperature, 24*hour, "E", 0.75)
+		s.expect(weather.Temperature, 24*hour, "W", -0.5)
+		s.expect(weather.Temperature, 24*hour, "E", 0.75)
 		p := s.publish(firstKey, calib.Raw)
 		local := p.local(geostat.LatLon{Lat: -17.5, Lon: geo.NormalLon(centre - 1)})
 		if p.grid.Points() != 6 || math.Abs(local.Members[0]+0.25) > 0.006 || math.Abs(local.ModelElevation-1000) > 0.1 {
@@ -114,13 +115,13 @@ func TestWindFromComponents(t *testing.T) {
 	s, rules := newSite(t, "A,48.1,10.2"), alps.rules().Set("step=6; shortName='10u'")
 	rules.Set("number=1").Write(alps.constant(-3)).Set("number=2").Write(alps.constant(5))
 	m := rules.Set("shortName='10v'").Write(alps.constant(-12)).Set("number=1").Write(alps.constant(4)).Messages(t, "GRIB2")
-	if report := s.load(m[0], m[1], m[3]); !noted(report, "for the other of u and v: 1") {
+	if report := s.load(m[0], m[1], m[3]); !noted(report, "for others to complete wind_speed: 1") {
 		t.Errorf("notes: %q", report.Notes)
 	}
-	s.expect(calib.WindSpeed, 6*hour, "A", 5)
+	s.expect(weather.WindSpeed, 6*hour, "A", 5)
 	s.load(m[2])
 	s.load(m...)
-	if e := s.expect(calib.WindSpeed, 6*hour, "A", 5, 13); e.Version != 2 {
+	if e := s.expect(weather.WindSpeed, 6*hour, "A", 5, 13); e.Version != 2 {
 		t.Errorf("version %d after a late component and a repeated import", e.Version)
 	}
 }
@@ -143,7 +144,7 @@ func TestPrecipitationIsSummedOverPeriods(t *testing.T) {
 				s.load(message)
 			}
 			for i, want := range []float64{1, 2, 4, 8} {
-				if e := s.expect(calib.Precipitation, 3*hour*time.Duration(i+1), "A", want); e.Period != 3*hour {
+				if e := s.expect(weather.Precipitation, 3*hour*time.Duration(i+1), "A", want); e.Period != 3*hour {
 					t.Errorf("as they come: a period of %s", e.Period)
 				}
 			}
@@ -152,15 +153,15 @@ func TestPrecipitationIsSummedOverPeriods(t *testing.T) {
 			}
 			must(s.UpdateModel(t.Context(), model, func(settings *store.ModelSettings) { settings.AccumulationHours = 6 }))
 			s.load(m...)
-			s.expect(calib.Precipitation, 9*hour, "A", 6)
-			if e := s.expect(calib.Precipitation, 12*hour, "A", 12); e.Period != 6*hour {
+			s.expect(weather.Precipitation, 9*hour, "A", 6)
+			if e := s.expect(weather.Precipitation, 12*hour, "A", 12); e.Period != 6*hour {
 				t.Errorf("with the setting: a period of %s", e.Period)
 			}
 
 			s = newSite(t, "A,48.1,10.2")
 			fixture.ImportText(t, s.Store, ingest.Request{Kind: ingest.Observations, Period: 12 * hour}, "station,time,precipitation\nA,2025-02-27T12:00Z,3")
 			s.load(m...)
-			s.expect(calib.Precipitation, 12*hour, "A", 15)
+			s.expect(weather.Precipitation, 12*hour, "A", 15)
 		})
 	}
 }
@@ -180,7 +181,7 @@ func TestMeshWithSeparateCoordinates(t *testing.T) {
 	}
 	s.load(m[0], m[2], m[3])
 	s.load(m[1])
-	s.expect(calib.Temperature, 24*hour, "A", 8.3, 9.3)
+	s.expect(weather.Temperature, 24*hour, "A", 8.3, 9.3)
 	p := s.publish(firstKey, calib.Raw)
 	if got := p.local(geostat.LatLon{Lat: 48.23, Lon: 10.05}).Members[0]; math.Abs(got-8.28) > 0.03 || p.grid.Points() >= 1200 {
 		t.Errorf("between %d cells: %g, want 8.28", p.grid.Points(), got)
@@ -209,5 +210,5 @@ func TestBadFilesStoreNothing(t *testing.T) {
 		t.Errorf("%d models and %d fields were left", len(models), fields)
 	}
 	must(s.try(ingest.Request{Unit: "degC"}, m[2]))
-	s.expect(calib.Temperature, 24*hour, "A", 12)
+	s.expect(weather.Temperature, 24*hour, "A", 12)
 }

@@ -20,6 +20,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
 	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 func shared(tb testing.TB, name string) []byte { return must(os.ReadFile(testenv.Shared(tb, name))) }
@@ -42,8 +43,8 @@ func TestRealEnsembles(t *testing.T) {
 	} {
 		s, run := newSite(t, c.station), must(store.ParseRun(c.run))
 		s.load(shared(t, "formats/"+c.file))
-		members := s.publish(store.Key{Model: model, Variable: calib.Temperature, Run: run, Lead: c.lead}, calib.Raw).Fitted.Stations()
-		ensemble := must(s.Ensembles(t.Context(), model, calib.Temperature, c.lead, run, run))[0]
+		members := s.publish(store.Key{Model: model, Variable: weather.Temperature, Run: run, Lead: c.lead}, calib.Raw).Fitted.Stations()
+		ensemble := must(s.Ensembles(t.Context(), model, weather.Temperature, c.lead, run, run))[0]
 		must(0, s.EachStationEnsemble(t.Context(), []int64{ensemble.ID}, func(_ int64, _ int32, values []float32) {
 			if len(values) != c.members || math.Abs(float64(values[c.member])+273.15-c.kelvin) > 0.006 {
 				t.Errorf("%s: members %v are %v", c.file, ensemble.Members, values)
@@ -71,7 +72,7 @@ func TestOneGridBesideAStationHistoryDoesNoHarm(t *testing.T) {
 		}
 		fixture.ImportText(t, s.Store, ingest.Request{Kind: kind, Model: model}, kept.String())
 	}
-	key := store.Key{Model: model, Variable: calib.Temperature, Run: must(store.ParseRun("2004012900")), Lead: 48 * hour}
+	key := store.Key{Model: model, Variable: weather.Temperature, Run: must(store.ParseRun("2004012900")), Lead: 48 * hour}
 	score := func(p published) (crps float64) {
 		number := func(text string) float64 { return must(strconv.ParseFloat(text, 64)) }
 		var cases float64

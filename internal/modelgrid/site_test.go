@@ -19,6 +19,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 const (
@@ -76,7 +77,7 @@ func (s site) load(files ...[]byte) ingest.Report {
 }
 
 // ensemble returns the first run's ensemble, with its members at each station.
-func (s site) ensemble(variable calib.Variable, lead time.Duration) (ensemble store.Ensemble, at map[string][]float32) {
+func (s site) ensemble(variable weather.Variable, lead time.Duration) (ensemble store.Ensemble, at map[string][]float32) {
 	found := must(s.Ensembles(s.tb.Context(), model, variable, lead, firstRun, firstRun))
 	if len(found) == 0 {
 		return ensemble, nil
@@ -91,7 +92,7 @@ func (s site) ensemble(variable calib.Variable, lead time.Duration) (ensemble st
 	return must(found[0], err), at
 }
 
-func (s site) expect(variable calib.Variable, lead time.Duration, station string, want ...float64) store.Ensemble {
+func (s site) expect(variable weather.Variable, lead time.Duration, station string, want ...float64) store.Ensemble {
 	s.tb.Helper()
 	ensemble, at := s.ensemble(variable, lead)
 	if !slices.EqualFunc(at[station], want, func(a float32, b float64) bool { return math.Abs(float64(a)-b) < 0.011 }) {
@@ -136,7 +137,11 @@ var alps = area{8, 50, 0.5, 11, 9}
 
 // rules starts a script for members of the first run on the grid.
 func (a area) rules() *gribtest.Rules {
-	return new(gribtest.Rules).Set("productDefinitionTemplateNumber=1; dataDate=20250301; dataTime=0; bitsPerValue=24; Ni=%d; Nj=%d;"+
+	return a.rulesOfAnyEdition().Set("productDefinitionTemplateNumber=1")
+}
+
+func (a area) rulesOfAnyEdition() *gribtest.Rules {
+	return new(gribtest.Rules).Set("dataDate=20250301; dataTime=0; bitsPerValue=24; Ni=%d; Nj=%d;"+
 		"latitudeOfFirstGridPointInDegrees=%g; longitudeOfFirstGridPointInDegrees=%g; latitudeOfLastGridPointInDegrees=%g; longitudeOfLastGridPointInDegrees=%g",
 		a.columns, a.rows, a.north, a.west, a.north-a.step*float64(a.rows-1), a.west+a.step*float64(a.columns-1))
 }

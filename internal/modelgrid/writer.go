@@ -11,6 +11,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // ErrConflict means that one import holds two different fields for the same member and time.
@@ -35,6 +36,8 @@ type Writer struct {
 
 // update holds the members of one ensemble that an import brings.
 type update struct {
+	// from is the quantity of the fields that were the members as they came, if any.
+	from    grid.Quantity
 	period  time.Duration
 	members map[string]store.GridField
 }
@@ -45,10 +48,12 @@ type Outcome struct {
 	Fields, Stations store.Written
 	// Ensembles holds the members that were imported, not those stored before.
 	Ensembles []store.GridEnsemble
-	// LoneComponents and LoneSums count the parts that gave no member yet.
-	LoneComponents, LoneSums int
-	// Falling counts the members of precipitation whose sum fell markedly with the lead.
+	// Waiting counts, by quantity, the parts that gave no member yet.
+	Waiting map[grid.Quantity]int
+	// Falling counts the members whose running total fell markedly with the lead.
 	Falling int
+	// ReplacedUnnumbered is set when a stored member that is named as unnumbered ones are got other values.
+	ReplacedUnnumbered bool
 	// Mismatch, unless it is 0, is the most by which a grid differs from a table's forecasts
 	// at the stations, which stand. Unused is set when that is too much to forecast from the grid.
 	Mismatch float64
@@ -68,30 +73,56 @@ func NewWriter(ctx context.Context, tx *store.Store, model store.Model) (*Writer
 		crops:   map[[sha256.Size]byte]*Crop{},
 		members: map[store.Key]*update{},
 		parts:   map[time.Time]map[store.GridPart]store.GridField{},
+		outcome: Outcome{Waiting: map[grid.Quantity]int{}},
 	}, tx.HoldGridFields(ctx)
 }
 
-// Add stores a field's cropped values, which are in their variable's own unit or in metres of height.
-func (w *Writer) Add(ctx context.Context, field *grid.Field, crop *Crop, values []float64) (err error) {
+// Put stores a field's cropped values, which are in their variable's own unit or in metres of
+// height. They count only once they are given to Add.
+func (w *Writer) Put(ctx context.Context, field *grid.Field, crop *Crop, values []float64) (store.GridField, error) {
 	if field.Quantity == grid.Orography {
-		if w.orography.ID == 0 { // every member may bring its copy
-			w.orography, err = w.put(ctx, crop.key, values, orographyStep)
-		}
-		return err
+		return w.put(ctx, crop.key, values, orographyStep)
 	}
-	stored, err := w.put(ctx, crop.key, values, valueStep)
-	if err != nil {
-		return err
+	return w.put(ctx, crop.key, values, valueStep)
+}
+
+// Add makes a stored field the orography, a member, or a part of members. Of a member's extremes
+// that end at one time the longest stands, as it leaves no gap before it.
+func (w *Writer) Add(field *grid.Field, stored store.GridField) error {
+	if field.Quantity == grid.Orography {
+		w.orography = stored
+		return nil
 	}
-	isSum := field.Quantity == grid.Precipitation && !field.PeriodUnknown
-	if !isSum && field.Quantity != grid.WindU && field.Quantity != grid.WindV {
-		key := store.Key{Model: w.model.Name, Variable: field.Quantity.Variable(), Run: field.Run, Lead: field.Lead()}
-		return setOnce(w.updateOf(key, field.Period).members, field.Member, stored)
+	spec := weather.Of(field.Quantity.Variable())
+	if field.Quantity.IsPart() || spec.Over == weather.Sum && !spec.Daily() && !field.PeriodUnknown {
+		return w.AddPart(field, stored)
 	}
+	key := store.Key{Model: w.model.Name, Variable: spec.StoredAs(field.Period), Run: field.Run, Lead: field.Lead()}
+	if earlier := w.members[key]; earlier == nil || earlier.period < field.Period {
+		w.members[key] = &update{field.Quantity, field.Period, map[string]store.GridField{}}
+	} else if earlier.period > field.Period {
+		return nil
+	}
+	return setOnce(w.members[key].members, field.Member, stored)
+}
+
+// AddPart keeps a stored field only to make members from.
+func (w *Writer) AddPart(field *grid.Field, stored store.GridField) error {
 	if w.parts[field.Run] == nil {
 		w.parts[field.Run] = map[store.GridPart]store.GridField{}
 	}
 	return setOnce(w.parts[field.Run], store.GridPart{Quantity: string(field.Quantity), Member: field.Member, Lead: field.Lead(), Period: field.Period}, stored)
+}
+
+// Forget takes back all that was added of a quantity.
+func (w *Writer) Forget(quantity grid.Quantity) {
+	if quantity == grid.Orography {
+		w.orography = store.GridField{}
+	}
+	maps.DeleteFunc(w.members, func(_ store.Key, imported *update) bool { return imported.from == quantity })
+	for _, parts := range w.parts {
+		maps.DeleteFunc(parts, func(part store.GridPart, _ store.GridField) bool { return part.Quantity == string(quantity) })
+	}
 }
 
 func setOnce[K comparable](all map[K]store.GridField, key K, field store.GridField) error {
@@ -104,13 +135,13 @@ func setOnce[K comparable](all map[K]store.GridField, key K, field store.GridFie
 
 func (w *Writer) updateOf(key store.Key, period time.Duration) *update {
 	if w.members[key] == nil {
-		w.members[key] = &update{period, map[string]store.GridField{}}
+		w.members[key] = &update{period: period, members: map[string]store.GridField{}}
 	}
 	return w.members[key]
 }
 
-// Finish derives wind speed and precipitation, joins the members to those stored, and samples
-// the stations. A period that is not zero overrides the model's for precipitation.
+// Finish makes members from parts, joins the members to those stored, and samples the stations.
+// A period that is not zero overrides the model's for sums.
 func (w *Writer) Finish(ctx context.Context, period time.Duration) (_ Outcome, err error) {
 	if w.stations, err = w.st.Stations(ctx); err != nil {
 		return Outcome{}, err
@@ -192,6 +223,9 @@ func (w *Writer) join(ctx context.Context, key store.Key) (joined store.GridEnse
 	}
 	var changed bool
 	for name, field := range imported.members {
+		if earlier := joined.Members[name]; name == grid.Unnumbered && earlier.Geometry == field.Geometry && earlier != field {
+			w.outcome.ReplacedUnnumbered = true
+		}
 		changed = w.count(joined.Members[name], field) || changed
 		joined.Members[name] = field
 	}
@@ -210,16 +244,18 @@ func (w *Writer) join(ctx context.Context, key store.Key) (joined store.GridEnse
 	if mismatch > sameValues {
 		sampled.Stations, sampled.Values, sampled.Period = nil, nil, 0
 		w.outcome.Mismatch = max(w.outcome.Mismatch, mismatch)
-		w.outcome.Unused = w.outcome.Unused || mismatch > sameModel
+		w.outcome.Unused = w.outcome.Unused || tooUnlike(key.Variable, mismatch)
 	}
 	return joined, sampled, err
 }
 
-// storedEnsemble returns what the key holds for the period. Sums over another period make way.
+// storedEnsemble returns what the key holds for the period. Values over another period make way, but
+// a sum whose period was not stated joins any.
 func (w *Writer) storedEnsemble(ctx context.Context, key store.Key, period time.Duration) (store.GridEnsemble, error) {
 	found, err := w.st.GridEnsembles(ctx, key, key.Run)
 	if err == nil && found != nil {
-		if stored := found[0]; stored.Period == period || stored.Period == 0 || period == 0 {
+		stored := found[0]
+		if stored.Period == period || weather.Of(key.Variable).Over == weather.Sum && min(stored.Period, period) == 0 {
 			stored.Period = cmp.Or(period, stored.Period)
 			return stored, nil
 		}

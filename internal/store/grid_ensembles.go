@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // GridEnsemble is the gridded side of an ensemble.
@@ -113,12 +115,12 @@ func (s *Store) PutGridParts(ctx context.Context, model string, run time.Time, p
 	return s.db.SendBatch(ctx, &batch).Close()
 }
 
-// UsualPrecipitationPeriod returns the commonest period among the latest observations, or 0.
-func (s *Store) UsualPrecipitationPeriod(ctx context.Context) (period time.Duration, err error) {
+// UsualPeriod returns the commonest period among a variable's latest observations, or 0.
+func (s *Store) UsualPeriod(ctx context.Context, variable weather.Variable) (period time.Duration, err error) {
 	err = s.db.QueryRow(ctx, `
 		SELECT coalesce(mode() WITHIN GROUP (ORDER BY period_minutes), 0)
-		FROM (SELECT period_minutes FROM observations WHERE variable = 'precipitation' ORDER BY time DESC LIMIT 50000) latest`,
-	).Scan(fromMinutes{&period})
+		FROM (SELECT period_minutes FROM observations WHERE variable = $1 ORDER BY time DESC LIMIT 50000) latest`,
+		variable).Scan(fromMinutes{&period})
 	return period, err
 }
 

@@ -16,8 +16,8 @@ type GridField struct {
 	Geometry string
 }
 
-// GridPartsKept is how long after its import a wind component or a sum of precipitation
-// can be joined with a later one.
+// GridPartsKept is how long after its import a part, such as a wind component or a sum, can be
+// joined with a later one.
 const GridPartsKept = 3 * 24 * time.Hour
 
 const gridFieldsLock = `hashtextextended('fieldcast grid fields', 0)`

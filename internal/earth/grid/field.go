@@ -1,44 +1,30 @@
 package grid
 
 import (
+	"regexp"
+	"strings"
 	"time"
-
-	"github.com/fieldcast/fieldcast/calib"
 )
 
-// Quantity says what a field is to Fieldcast.
-type Quantity string
+// Habit is how a field's maker usually counts a period that the file leaves out.
+type Habit int
 
-// The quantities that an import can use. The zero Quantity is any other.
+// The habits.
 const (
-	Temperature   = Quantity(calib.Temperature)   // at screen level, at an instant
-	WindSpeed     = Quantity(calib.WindSpeed)     // at 10 m, at an instant
-	Precipitation = Quantity(calib.Precipitation) // summed over Field.Period
-
-	WindU         Quantity = "wind_u"         // at 10 m, eastward or along the grid's rows
-	WindV         Quantity = "wind_v"         // at right angles to WindU
-	Orography     Quantity = "orography"      // the height of the model's ground, in metres
-	Geopotential  Quantity = "geopotential"   // of the model's ground, in m²/s²
-	CellLatitude  Quantity = "cell_latitude"  // of the cells of an Unlocated mesh
-	CellLongitude Quantity = "cell_longitude" // likewise
+	NoHabit   Habit = iota
+	FromRun         // from the run's start, as at ECMWF and DWD and in WRF
+	SixHourly       // from the last multiple of 6 h, as in NCEP's global models
 )
 
-// Variable returns the variable that the quantity is or is a part of, or "".
-func (q Quantity) Variable() calib.Variable {
-	switch q {
-	case Temperature, WindSpeed, Precipitation:
-		return calib.Variable(q)
-	case WindU, WindV:
-		return calib.WindSpeed
-	default:
-		return ""
-	}
-}
+// Unnumbered names a forecast that is outside any ensemble, as ECMWF's control is.
+const Unnumbered = "0"
 
 // Field is one quantity of one member at one time, as a file holds it.
 type Field struct {
 	// Name and Unit are the file's own, such as "2t" and "K".
 	Name, Unit string
+	// UsualUnit is the unit that goes with the name, for a file that states none.
+	UsualUnit string
 	// Level and Packing are for people to read, and may be empty.
 	Level, Packing string
 
@@ -47,17 +33,28 @@ type Field struct {
 	// "ensemble mean" or "at 850 hPa". Quantity is then empty. With both empty the
 	// field is merely unknown, and the user may say what it is.
 	Unusable string
+	// Doubtful marks an Unusable that is only suspected, and that the user may overrule.
+	Doubtful bool
+	// Vague marks a quantity whose file does not say at what height it is.
+	Vague bool
+	// Assumed says what the reader took for granted, where the file could mean something else.
+	Assumed []string
 
 	// Run is the model's start in UTC, and zero when the file does not give it.
 	Run time.Time
+	// Lag is how long before Run this member of a lagged ensemble started.
+	Lag time.Duration
+	// Epoch is the time from which the file counts its times, if it has one.
+	Epoch time.Time
 	// Valid is the time of the values, or the end of their period. It is zero when
 	// the file does not give it.
 	Valid time.Time
 	// Period is the length of a sum, mean or extreme. It is zero for an instant, and
 	// for a sum over no time.
 	Period time.Duration
-	// PeriodUnknown marks a sum whose file does not say when it began.
+	// PeriodUnknown marks a sum or an extreme whose file does not say when it began.
 	PeriodUnknown bool
+	Habit         Habit
 	// Member is a number such as "7" or a name, and empty outside an ensemble.
 	Member string
 
@@ -74,6 +71,17 @@ func (f *Field) Lead() time.Duration {
 		return 0
 	}
 	return f.Valid.Sub(f.Run)
+}
+
+var perTime = regexp.MustCompile(`^(.+?)(?:\s*(?:/|per )\s*(s|sec|second|h|hr|hour|d|day)|[ .](s|h|hr|d|day)[*^]*-1)$`)
+
+// SplitRate takes the unit of a rate, such as "kg m-2 s-1" or "mm/h", apart.
+func SplitRate(unit string) (amount string, per time.Duration, isRate bool) {
+	match := perTime.FindStringSubmatch(strings.ToLower(unit))
+	if match == nil {
+		return unit, 0, false
+	}
+	return match[1], map[byte]time.Duration{'s': time.Second, 'h': time.Hour, 'd': 24 * time.Hour}[(match[2] + match[3])[0]], true
 }
 
 // Reader yields the fields of a file in their order.

@@ -30,9 +30,9 @@ func patched(message []byte, at int, octets ...byte) []byte {
 }
 
 func TestDamagedFilesNameTheCause(t *testing.T) {
-	rules := new(gribtest.Rules).Set("%s; bitsPerValue=12", latLon(20, 10)).Write(weather(200, false))
+	rules := new(gribtest.Rules).Set("%s; bitsPerValue=12", latLon(20, 10)).Write(roughField(200, false))
 	good1 := rules.Messages(t, "GRIB1")[0]
-	messages := rules.Set("packingType='grid_jpeg'").Write(weather(200, false)).Messages(t, "GRIB2")
+	messages := rules.Set("packingType='grid_jpeg'").Write(roughField(200, false)).Messages(t, "GRIB2")
 	good, jpeg := messages[0], messages[1]
 	gridAt, packingAt := sectionAt(good, 3), sectionAt(good, 5)
 	for cause, data := range map[string][]byte{

@@ -20,8 +20,8 @@ import (
 	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
-// weather has calm, smooth and rough stretches, so that a coder uses all its options.
-func weather(count int, withGaps bool) []float64 {
+// roughField has calm, smooth and rough stretches, so that a coder uses all its options.
+func roughField(count int, withGaps bool) []float64 {
 	random, values := rand.New(rand.NewPCG(1, uint64(count))), make([]float64, count)
 	for i := range values {
 		switch stretch := 8 * i / count; {
@@ -50,25 +50,25 @@ func corners(lat1, lon1, lat2, lon2 float64) string {
 }
 
 func packedMessages(tb testing.TB, columns, rows int) (messages [][]byte) {
-	rules := new(gribtest.Rules).Set("%s", latLon(columns, rows)).Write(weather(columns*rows, false))
+	rules := new(gribtest.Rules).Set("%s", latLon(columns, rows)).Write(roughField(columns*rows, false))
 	for _, packing := range []string{"simple", "ccsds", "png", "jpeg"} {
 		for _, bits := range []int{1, 4, 8, 11, 16, 17, 24} {
 			gaps := bits == 11 || bits == 16
 			rules.Set("packingType='grid_%s'; bitmapPresent=%d; bitsPerValue=%d", packing, map[bool]int{true: 1}[gaps], bits)
-			rules.Write(weather(columns*rows, gaps))
+			rules.Write(roughField(columns*rows, gaps))
 		}
 	}
-	rules.Set("packingType='grid_ccsds'; bitsPerValue=12; ccsdsBlockSize=8; ccsdsRsi=70").Write(weather(columns*rows, false))
-	rules.Set("ccsdsFlags=6; ccsdsBlockSize=16; ccsdsRsi=3").Write(weather(columns*rows, false))
-	rules.Set("packingType='grid_simple'; bitsPerValue=32").Write(weather(columns*rows, false))
-	rules.Set("decimalScaleFactor=2; bitsPerValue=14").Write(weather(columns*rows, false))
+	rules.Set("packingType='grid_ccsds'; bitsPerValue=12; ccsdsBlockSize=8; ccsdsRsi=70").Write(roughField(columns*rows, false))
+	rules.Set("ccsdsFlags=6; ccsdsBlockSize=16; ccsdsRsi=3").Write(roughField(columns*rows, false))
+	rules.Set("packingType='grid_simple'; bitsPerValue=32").Write(roughField(columns*rows, false))
+	rules.Set("decimalScaleFactor=2; bitsPerValue=14").Write(roughField(columns*rows, false))
 	rules.Write(slices.Repeat([]float64{271.5}, columns*rows))
-	rules.Set("packingType='grid_ieee'; precision=1").Write(weather(columns*rows, false))
-	rules.Set("precision=2").Write(weather(columns*rows, false))
+	rules.Set("packingType='grid_ieee'; precision=1").Write(roughField(columns*rows, false))
+	rules.Set("precision=2").Write(roughField(columns*rows, false))
 	messages = rules.Messages(tb, "GRIB2")
 
-	rules = new(gribtest.Rules).Set("%s; bitsPerValue=13", latLon(columns, rows)).Write(weather(columns*rows, false))
-	rules.Set("bitmapPresent=1; decimalScaleFactor=-1").Write(weather(columns*rows, true))
+	rules = new(gribtest.Rules).Set("%s; bitsPerValue=13", latLon(columns, rows)).Write(roughField(columns*rows, false))
+	rules.Set("bitmapPresent=1; decimalScaleFactor=-1").Write(roughField(columns*rows, true))
 	return slices.Concat(messages, rules.Messages(tb, "GRIB1"), complexMessages(tb, columns, rows))
 }
 
@@ -77,7 +77,7 @@ func complexMessages(tb testing.TB, columns, rows int) (messages [][]byte) {
 	tool, dir := testenv.Tool(tb, "gdal_translate", "gdal-bin"), tb.TempDir()
 	for order, header := range []string{"NODATA_value 9999\n", "", "NODATA_value 9999\n"} {
 		text := fmt.Sprintf("ncols %d\nnrows %d\nxllcorner 0\nyllcorner 0\ncellsize 0.5\n%s", columns, rows, header)
-		text += strings.NewReplacer("NaN", "9999", "[", "", "]", "").Replace(fmt.Sprintf("%.2f", weather(columns*rows, header != "")))
+		text += strings.NewReplacer("NaN", "9999", "[", "", "]", "").Replace(fmt.Sprintf("%.2f", roughField(columns*rows, header != "")))
 		out := filepath.Join(dir, "out.grib2")
 		output, err := exec.Command(tool, "-q", "-of", "GRIB", "-a_srs", "EPSG:4326", "-co", "DATA_ENCODING=COMPLEX_PACKING", "-co", "DECIMAL_SCALE_FACTOR=2",
 			"-co", fmt.Sprint("SPATIAL_DIFFERENCING_ORDER=", order), writeFile(tb, []byte(text)), out).CombinedOutput()
@@ -155,9 +155,9 @@ func gridMessages(tb testing.TB, edition int) [][]byte {
 	}
 	messages := rules.Write(values).Messages(tb, fmt.Sprint("GRIB", edition))
 
-	rules = new(gribtest.Rules).Set("bitsPerValue=16").Write(weather(6114, false))
+	rules = new(gribtest.Rules).Set("bitsPerValue=16").Write(roughField(6114, false))
 	messages = append(messages, rules.Messages(tb, fmt.Sprint("reduced_gg_pl_32_grib", edition))...)
-	rules = new(gribtest.Rules).Set("bitsPerValue=16").Write(weather(128*64, false))
+	rules = new(gribtest.Rules).Set("bitsPerValue=16").Write(roughField(128*64, false))
 	rules.Set("Ni=7; Nj=5; jScansPositively=1%s", corners(40.464, 0, 51.626, 16.875)).Write(values)
 	return append(messages, rules.Messages(tb, fmt.Sprint("regular_gg_sfc_grib", edition))...)
 }
@@ -221,7 +221,8 @@ func TestProducts(t *testing.T) {
 			{"centre=34; typeOfEnsembleForecast=2", meaning{grid.WindV, "", "1007", 3 * h / 2, 0}},
 			{"centre=98; indicatorOfUnitOfTimeRange=1; productDefinitionTemplateNumber=11; number=9; shortName='tp'; stepUnits=1; stepRange='6-9'", meaning{grid.Precipitation, "", "9", 9 * h, 3 * h}},
 			{"productDefinitionTemplateNumber=61", meaning{grid.Precipitation, "", "9", 9 * h, 3 * h}},
-			{"productDefinitionTemplateNumber=8; shortName='2t'; typeOfStatisticalProcessing=2", meaning{"", "3 h maximum", "", 9 * h, 3 * h}},
+			{"productDefinitionTemplateNumber=8; shortName='2t'; typeOfStatisticalProcessing=2", meaning{grid.TemperatureMax, "", "", 9 * h, 3 * h}},
+			{"typeOfStatisticalProcessing=0", meaning{"", "3 h mean", "", 9 * h, 3 * h}},
 			{"productDefinitionTemplateNumber=12; derivedForecast=4", meaning{"", "ensemble statistic", "", 9 * h, 3 * h}},
 			{"productDefinitionTemplateNumber=9", meaning{"", "probability", "", 9 * h, 3 * h}},
 		},

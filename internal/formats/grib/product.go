@@ -1,16 +1,19 @@
 package grib
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // The originating centres whose local conventions matter here.
 const (
 	ncep  = 7
 	jma   = 34
+	dwd   = 78
 	ecmwf = 98
 )
 
@@ -34,6 +37,8 @@ const (
 	accumulation process = 1
 	maximum      process = 2
 	minimum      process = 3
+	difference   process = 4
+	// otherProcess is also that of edition 1's values that are valid between two times.
 	otherProcess process = 255
 )
 
@@ -63,66 +68,83 @@ func (p *product) field() *grid.Field {
 		Name: p.name, Unit: p.unit, Level: p.levelName(), Member: p.member,
 		Run: p.run, Valid: p.run.Add(p.lead), Period: p.period,
 	}
-	if p.quantity == grid.Precipitation && p.process == instant {
-		field.Period = p.lead // ECMWF codes a sum from the start as an instant
+	switch {
+	case p.derived != "" && (p.quantity.Variable() != "" || p.quantity == ""):
+		field.Unusable = p.derived
+	case p.quantity == "":
+		field.Unusable = "another quantity"
+	case !p.atItsLevel():
+		field.Unusable = "at " + p.levelName()
+	case p.quantity.Over() == weather.Sum:
+		p.describeSum(field)
+	default:
+		p.describeState(field)
 	}
-	if field.Unusable = p.whyUnusable(); field.Unusable == "" {
-		field.Quantity = p.quantity
-	}
-	if name := p.nearSurfaceName(); name != "" {
+	if name := nearSurfaceNames[cmp.Or(field.Quantity, p.quantity)]; name != "" && p.hours == 0 && p.atItsLevel() {
 		field.Name = name
 	}
 	return field
 }
 
-func (p *product) whyUnusable() string {
+// describeSum gives its meaning to an amount or a rate.
+func (p *product) describeSum(field *grid.Field) {
+	if p.isRate && p.process != accumulation {
+		field.Unit += perSecond
+	}
 	switch {
-	case p.derived != "" && (p.quantity.Variable() != "" || p.quantity == ""):
-		return p.derived
-	case p.quantity == "":
-		return "another quantity"
-	case !p.atItsLevel():
-		return "at " + p.levelName()
-	case p.quantity == grid.Precipitation && p.process == accumulation:
-		return ""
-	case p.process == instant && p.quantity == grid.Precipitation && p.isRate:
-		return "a rate"
+	case p.process == accumulation, p.process == average && p.isRate:
+		field.Quantity = p.quantity
+	case p.process == instant && p.isRate:
+		field.Unusable = "a rate at an instant"
+	case p.process == instant: // as ECMWF codes a sum from the start
+		field.Quantity = p.quantity
+		field.Period = p.lead
+	default:
+		field.Unusable = p.statisticName()
+	}
+}
+
+// describeState gives its meaning to a value at an instant, or to an extreme of such values.
+func (p *product) describeState(field *grid.Field) {
+	isExtreme := p.quantity.Over() != weather.Instant
+	switch {
 	case p.process == instant:
-		return ""
+		field.Quantity = p.quantity
+		field.Period = p.hours * time.Hour
+		field.PeriodUnknown = isExtreme && p.hours == 0 && weather.Of(p.quantity.Variable()).Daily()
+	case p.process == maximum:
+		field.Quantity = p.quantity.Taken(weather.Max)
+	case p.process == minimum:
+		field.Quantity = p.quantity.Taken(weather.Min)
+	case p.process == otherProcess && isExtreme:
+		field.Quantity = p.quantity
 	}
-	name, known := map[process]string{average: "mean", accumulation: "sum", maximum: "maximum", minimum: "minimum"}[p.process]
-	if !known {
-		name = "statistic"
+	if field.Quantity == "" {
+		field.Unusable = p.statisticName()
+	} else if p.process != instant && p.period == 0 {
+		field.Quantity, field.Unusable = "", "an extreme over no time"
 	}
-	return fmt.Sprintf("%g h %s", p.period.Hours(), name)
+}
+
+func (p *product) statisticName() string {
+	names := map[process]string{average: "mean", accumulation: "sum", maximum: "maximum", minimum: "minimum"}
+	return fmt.Sprintf("%g h %s", p.period.Hours(), cmp.Or(names[p.process], "statistic"))
 }
 
 // atItsLevel reports whether the field is where stations measure its quantity.
 func (p *product) atItsLevel() bool {
-	if p.levelImplied {
+	atGround := p.surface == ground || p.surface == aboveGround && p.level == 0
+	switch {
+	case p.levelImplied, atGround && atGroundToo[p.quantity]:
 		return true
-	}
-	switch p.quantity {
-	case grid.Temperature:
-		return p.surface == aboveGround && p.level >= 1 && p.level <= 2
-	case grid.WindSpeed, grid.WindU, grid.WindV:
-		return p.surface == aboveGround && p.level == 10
-	case grid.Orography, grid.Geopotential:
+	case p.quantity.IsGround():
 		// ECMWF keeps the ground's geopotential with the first model level.
-		return p.surface == ground || p.surface == aboveGround && p.level == 0 ||
-			p.centre == ecmwf && p.quantity == grid.Geopotential && p.surface == modelLevel && p.level == 1
-	default:
-		return true
+		return atGround || p.centre == ecmwf && p.quantity == grid.Geopotential && p.surface == modelLevel && p.level == 1
+	case p.quantity.Height() != grid.Ground:
+		return p.surface == aboveGround && p.quantity.Height().Includes(p.level)
 	}
-}
-
-func (p *product) nearSurfaceName() string {
-	if !p.atItsLevel() {
-		return ""
-	}
-	return map[grid.Quantity]string{
-		grid.Temperature: "2t", grid.WindSpeed: "10si", grid.WindU: "10u", grid.WindV: "10v", grid.Orography: "orog",
-	}[p.quantity]
+	// Centres give sums all kinds of level. KNMI marks an intensity as an instant at "456 m".
+	return p.surface != isobaric && p.surface != modelLevel && (p.surface != aboveGround || p.level <= 10 || p.process != instant)
 }
 
 func (p *product) levelName() string {

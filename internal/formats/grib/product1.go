@@ -48,7 +48,7 @@ func (p *product) readTimeRange1(s octets) {
 		p.lead = p.span(s.unsigned(19, 2), unit)
 	case 2, 3, 4, 5:
 		p.lead, p.period = p.span(s.at(20), unit), p.span(s.at(20)-s.at(19), unit)
-		p.process = map[int]process{2: otherProcess, 3: average, 4: accumulation, 5: otherProcess}[indicator]
+		p.process = map[int]process{2: otherProcess, 3: average, 4: accumulation, 5: difference}[indicator]
 	default:
 		p.derived = fmt.Sprintf("statistic of several forecasts (time range %d)", indicator)
 	}

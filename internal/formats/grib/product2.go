@@ -1,6 +1,7 @@
 package grib
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"time"
@@ -37,6 +38,9 @@ var productTemplates = map[int]productTemplate{
 	61: {length: 68, interval: 45, member: true},
 }
 
+// derivedProcesses lists the kinds of generating process (code table 4.3) that give no forecast of the quantity.
+var derivedProcesses = map[int]string{5: "probability", 6: "forecast error", 7: "forecast error", 9: "climatology"}
+
 func parseProduct2(discipline int, identification, s octets) (*product, error) {
 	p := &product{centre: identification.unsigned(6, 2), process: instant}
 	var err error
@@ -57,9 +61,7 @@ func parseProduct2(discipline int, identification, s octets) (*product, error) {
 	if p.derived == ensembleStatistic && s.at(35) <= 1 {
 		p.derived = "ensemble mean"
 	}
-	if kind := s.at(12); kind == 6 || kind == 7 {
-		p.derived = "forecast error"
-	}
+	p.derived = cmp.Or(p.derived, derivedProcesses[s.at(12)])
 	if template.member {
 		p.readMember2(s)
 	}

@@ -107,10 +107,10 @@ func (r *Reader) skipGap() error {
 			return nil
 		case err != nil && !errors.Is(err, io.EOF):
 			return err
+		case r.count > 0 && (len(ahead) == 0 || string(ahead) == startMarker[:1]):
+			return io.EOF // a range of bytes that takes in its end brings one of the next message
 		case len(ahead) > 0 && bytes.HasPrefix([]byte(startMarker), ahead):
 			return nil
-		case len(ahead) == 0 && r.count > 0:
-			return io.EOF
 		case r.count == 0 && (len(ahead) == 0 || len(gap) > maxGapBytes):
 			return errors.New("the file holds no GRIB message")
 		case len(gap) > maxGapBytes || bytes.HasPrefix(ahead, []byte(endMarker)) && slices.ContainsFunc(gap, isBinary):

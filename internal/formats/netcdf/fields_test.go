@@ -53,6 +53,9 @@ func summary(f *File) (string, error) {
 		if field.Period != 0 || field.PeriodUnknown {
 			fmt.Fprintf(&text, " over %v", field.Period.Hours())
 		}
+		if field.Habit == grid.FromRun {
+			text.WriteString(" from the run")
+		}
 		fmt.Fprintf(&text, " %.6g\n", values[:min(len(values), 8)])
 	}
 	return strings.NewReplacer(" 010101T00", " -", "*grid.", "").Replace(text.String()), nil
@@ -112,8 +115,8 @@ var fieldCases = []struct{ name, kinds, cdl, want string }{
 				float tp(time, step, lat, lon); tp:units = "m"; float precip(step, lat, lon);
 			data: lat = 1; lon = 2; time = 0, 1; step = 30; tp = 1, 2; precip = 3;`,
 		`Rectilinear to {1.000 2.000}
-			tp=precipitation # 200101T00 200102T06 over 30 [1]
-			tp=precipitation # 200102T00 200103T06 over 30 [2]
+			tp=precipitation # 200101T00 200102T06 over 0 from the run [1]
+			tp=precipitation # 200102T00 200103T06 over 0 from the run [2]
 			precip=precipitation # - - over 0 [3]`},
 	{"bounds and statistics", "nc3", `
 			dimensions: time = 1; two = 2; lat = 1; lon = 1; percentile = 2;
@@ -126,10 +129,10 @@ var fieldCases = []struct{ name, kinds, cdl, want string }{
 			data: lat = 1; lon = 2; time = 9; edges = 6, 12; forecast_period = 32400; rr = 1; t2m = 2; tas = 3; si10 = 4, 5;`,
 		`Rectilinear to {1.000 2.000}
 			rr=precipitation # 200101T00 200101T12 over 6 [1]
-			t2m=maximum over time # 200101T00 200101T12 over 6 [2]
+			t2m=temperature_max # 200101T00 200101T12 over 6 [2]
 			tas=ensemble mean # - - [3]
-			si10=varies along "percentile", which is no member, time or height # - - [4]
-			si10=varies along "percentile", which is no member, time or height # - - [5]`},
+			si10=varies along "percentile", which is no member, time or height: if it holds the members, name it with --members # - - [4]
+			si10=varies along "percentile", which is no member, time or height: if it holds the members, name it with --members # - - [5]`},
 	{"levels", "nc3", `
 			dimensions: height = 2; plev = 1; lat = 1; lon = 1; time = 1;
 			variables: ` + point + ` float height(height); height:units = "m"; float plev(plev); plev:units = "hPa";

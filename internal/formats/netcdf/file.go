@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // kind is the type of a variable or attribute, numbered as in the file format.
@@ -109,8 +110,21 @@ func (v *variable) length() float64 {
 	return length
 }
 
+// Options settle what a file leaves open.
+type Options struct {
+	// MemberDimensions names dimensions that hold members.
+	MemberDimensions []string
+	// Zone is that of times which the file says are not in UTC.
+	Zone *time.Location
+	// IgnoreRunAttributes leaves the run unknown where only an attribute gives it. Joining the
+	// files of several runs keeps the first one's attributes.
+	IgnoreRunAttributes bool
+}
+
 // File is an open NetCDF file. It is not safe for concurrent use.
 type File struct {
+	// Options may be set before the first Next.
+	Options
 	attributes
 	variables []*variable
 	byName    map[string]*variable

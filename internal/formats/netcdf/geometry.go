@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 
 	"github.com/fieldcast/fieldcast/geostat"
@@ -17,7 +18,7 @@ import (
 type placing struct{ lat, lon, x, y, mapping *variable }
 
 func (f *File) placingOf(v *variable, all coordinates) placing {
-	p := placing{all.with(latitudeRole), all.with(longitudeRole), all.with(xRole), all.with(yRole), f.mappingOf(v)}
+	p := placing{all.position(latitudeRole), all.position(longitudeRole), all.with(xRole), all.with(yRole), f.mappingOf(v)}
 	if p.lat == nil || p.lon == nil {
 		p.lat, p.lon = nil, nil
 	}
@@ -25,6 +26,25 @@ func (f *File) placingOf(v *variable, all coordinates) placing {
 		p.x, p.y = nil, nil
 	}
 	return p
+}
+
+var (
+	ofStation = regexp.MustCompile(`(?i)^(station|site|stn|obs)`)
+	ofModel   = regexp.MustCompile(`(?i)^(model|grid|nearest)`)
+)
+
+// position returns a latitude or a longitude. Where a list of sites also has those of the model's
+// nearest points, it is the sites' own.
+func (all coordinates) position(r role) *variable {
+	first := all.with(r)
+	if first == nil {
+		return nil
+	}
+	rival := func(c *variable) bool { return c.role == r && slices.Equal(c.dims, first.dims) }
+	return cmp.Or(
+		all.first(func(c *variable) bool { return rival(c) && ofStation.MatchString(c.name) }),
+		all.first(func(c *variable) bool { return rival(c) && !ofModel.MatchString(c.name) }),
+		first)
 }
 
 // crossed reports whether two coordinates are the axes of a grid.
@@ -76,32 +96,43 @@ func (p placing) axes() (def proj.Definition, x, y []float64, err error) {
 	return def, x, y, err
 }
 
-func (p placing) geometry(dims []*dimension, all coordinates) (grid.Geometry, error) {
+// located is a grid, with the number of columns by which its values must be turned to lie on it.
+type located struct {
+	grid.Geometry
+	turned int
+}
+
+func (p placing) locate(v *variable, dims []*dimension, all coordinates) (l located, err error) {
 	points := 1.0
 	for _, dim := range dims {
 		points *= float64(dim.length)
 	}
 	if points > grid.MaxPoints {
-		return nil, fmt.Errorf("it has %.0f points, and the limit is %d", points, grid.MaxPoints)
+		return l, fmt.Errorf("it has %.0f points, and the limit is %d", points, grid.MaxPoints)
 	}
+	onlyAxes := p.lat == nil || crossed(p.lon, p.lat) || len(dims) == 2 && len(p.lat.dims) < 2
 	var straight *grid.Rectilinear
 	def, x, y, err := p.axes()
+	if err == nil && onlyAxes && def.Angular() {
+		l.turned = wrapOf(x)
+		turn(x, len(x), l.turned)
+	}
 	if err == nil {
 		straight, err = grid.NewProjected(def, x, y)
 	}
-	if p.lat == nil || crossed(p.lon, p.lat) || len(dims) == 2 && len(p.lat.dims) < 2 {
-		return straight, err
+	if l.Geometry = straight; onlyAxes {
+		return l, err
 	}
 	positions, positionsErr := p.positions(dims, int(points))
 	switch {
 	case positionsErr != nil:
-		return nil, positionsErr
+		return l, positionsErr
 	case len(dims) < 2:
-		return p.scattered(positions, all.along(dims))
-	case err == nil && agree(straight, positions):
-		return straight, nil
+		l.Geometry, err = p.scattered(v, positions, all.along(dims))
+	case err != nil || !agree(straight, positions):
+		l.Geometry, err = grid.NewCurvilinear(dims[1].length, positions)
 	}
-	return grid.NewCurvilinear(dims[1].length, positions)
+	return l, err
 }
 
 func (p placing) positions(dims []*dimension, count int) ([]geostat.LatLon, error) {
@@ -137,33 +168,28 @@ func agree(g grid.Geometry, positions []geostat.LatLon) bool {
 	return true
 }
 
-// scattered tells the cells of a mesh, which have corners or are very many, from a list of sites.
-func (p placing) scattered(positions []geostat.LatLon, all coordinates) (grid.Geometry, error) {
-	const mostUnnamedSites = 20_000
-	id, name := siteID(all), all.with(siteNameRole)
-	if id == nil && name == nil && (p.lat.text("bounds") != "" && len(positions) > 1 || len(positions) > mostUnnamedSites) {
-		return grid.NewMesh(positions), nil
-	}
-	var texts [2][]string
-	var elevations []float64
-	var err error
-	for i, v := range []*variable{id, name} {
-		if v != nil && err == nil {
-			if texts[i], err = v.texts(); len(texts[i]) != len(positions) {
-				texts[i] = nil
-			}
+// wrapOf returns the column at which a grid starts whose longitudes were cut from a global one
+// across its seam, as 0 to 3 and then 355 to 359.5 are. It is 0 for any other.
+func wrapOf(lons []float64) (column int) {
+	var widest, around float64
+	for i := range lons {
+		gap := math.Mod(lons[i]-lons[(i+len(lons)-1)%len(lons)]+720, 360)
+		if around += gap; gap > 1.5*widest {
+			widest, column = gap, i
 		}
 	}
-	if height := all.first(isHeight); height != nil && err == nil && int(height.length()) == len(positions) {
-		elevations, err = axisValues(height)
+	seam := math.Mod(lons[0]-lons[len(lons)-1]+720, 360)
+	if math.Round(around) != 360 || widest < 3*seam || seam == 0 {
+		return 0
 	}
-	return grid.NewSites(positions, texts[0], texts[1], elevations), err
+	return column
 }
 
-// siteID prefers the variable that CF marks as the id, then any to a mere index of the sites.
-func siteID(all coordinates) *variable {
-	return cmp.Or(
-		all.first(func(c *variable) bool { return c.role == siteIDRole && c.text("cf_role") != "" }),
-		all.first(func(c *variable) bool { return c.role == siteIDRole && (len(c.dims) == 0 || c.dims[0].name != c.name) }),
-		all.with(siteIDRole))
+// turn moves the first columns of each row to its end.
+func turn(values []float64, width, columns int) {
+	for row := range slices.Chunk(values, width) {
+		slices.Reverse(row[:columns])
+		slices.Reverse(row[columns:])
+		slices.Reverse(row)
+	}
 }

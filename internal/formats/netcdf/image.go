@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
-	"github.com/fieldcast/fieldcast/internal/earth/grid"
 	"github.com/fieldcast/fieldcast/internal/earth/proj"
 )
 
@@ -37,7 +36,7 @@ func (f *File) Image(name string, ground bool) (*Image, error) {
 		if strings.EqualFold(v.name, name) {
 			named = append(named, v)
 		}
-		if quantity, _ := quantityOf(v); ground && (quantity == grid.Orography || quantity == grid.Geopotential) {
+		if m := meaningOf(v); ground && m.quantity.IsGround() && m.unusable == "" {
 			heights = append(heights, v)
 		}
 	}

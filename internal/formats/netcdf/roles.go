@@ -19,6 +19,7 @@ const (
 	runRole
 	leadRole
 	timeRole
+	hindcastRole
 	levelRole
 	siteIDRole
 	siteNameRole
@@ -27,45 +28,61 @@ const (
 func among(word, list string) bool { return slices.Contains(strings.Fields(list), word) }
 
 var (
-	degreesNorth = regexp.MustCompile(`^degrees?[_ ]?n(orth)?$`)
-	degreesEast  = regexp.MustCompile(`^degrees?[_ ]?e(ast)?$`)
-	memberName   = regexp.MustCompile(`^(number|perturbation_?number|n?ens\d*|ens_?num(ber)?|n?eps[dl]?|ensemble\d*|(\w*_|ens|n)?mem(ber)?s?(_id|_name|_number)?|reali[sz]ations?|m|model)$`)
-	runName      = regexp.MustCompile(`^(forecast_reference_time|ref(erence)?_?time\d*|init(ial|iali[sz]ation)?(_?(time|date))?|(analysis|base|run|issue)_?time|run)$`)
-	leadName     = regexp.MustCompile(`^(forecast_(period|hour|time\d*|step)|step|lead(_?time)?(_hours?)?|prediction_timedelta|fhr|time_?offset\d*)$`)
-	levelName    = regexp.MustCompile(`^(p?lev(el)?s?|pressure(_level)?|isobaric\w*|hybrid|height(_?above_?ground)?_?\d*m?|depth\w*)$`)
-	siteIDName   = regexp.MustCompile(`^((station|site|stn|location|wmo|met_office_site)(_?(id|ids|number|code))?|stations|sid|id|icao)$`)
-	siteNameName = regexp.MustCompile(`^((station|site|stn|location|platform)_?)?names?$`)
+	degreesNorth  = regexp.MustCompile(`^degrees?[_ ]?n(orth)?$`)
+	degreesEast   = regexp.MustCompile(`^degrees?[_ ]?e(ast)?$`)
+	memberName    = regexp.MustCompile(`^(number|perturbation_?number|n?ens\d*|ens_?num(ber)?|n?eps[dl]?|ensemble\d*|(\w*_|ens|n)?mem(ber)?s?(_?(id|name|number|index))?|reali[sz]ations?|mbr|m|model)$`)
+	runName       = regexp.MustCompile(`^(forecast_reference_time|ref(erence)?_?time\d*|init(ial|iali[sz]ation)?(_?(time|date)\d*(_hours)?)?|(analysis|base|run|issue)_?time|run)$`)
+	leadName      = regexp.MustCompile(`^(forecast_(period|hour|time\d*|step)|step|lead(_?time)?(_(hour|day|minute|second)s?)?|(forecast|fcst?)_?(hour|day|lead|horizon)s?|prediction_timedelta|fhr|time_?offset\d*)$`)
+	levelName     = regexp.MustCompile(`^(p?lev(el)?s?|pressure(_level)?|isobaric\w*|hybrid|height(_?above_?ground)?_?\d*m?|depth\w*|lv_\w+)$`)
+	hindcastName  = regexp.MustCompile(`^(hdate|(hindcast|reforecast)_?(date|time|year)s?|h?years?)$`)
+	timeName      = regexp.MustCompile(`^(times?|valid_?time|datetime)$`)
+	latitudeName  = regexp.MustCompile(`^((station|site|stn|model|nav)_|x|c)?lat(s|itudes?)?(_0)?$`)
+	longitudeName = regexp.MustCompile(`^((station|site|stn|model|nav)_|x|c)?lon(s|g|gitudes?)?(_0)?$`)
+	siteIDName    = regexp.MustCompile(`^((station|site|stn|location|wmo|met_office_site)(_?(id|ids|number|code))?|stations|sid|id|icao)$`)
+	siteNameName  = regexp.MustCompile(`^((station|site|stn|location|platform)_?)?names?$`)
 )
 
 // roleOf goes by CF's standard names and units (chapter 4), and then by the usual names.
 func roleOf(v *variable) role {
 	standard, units, axis := v.lower("standard_name"), v.lower("units"), v.lower("axis")
-	name, dated := strings.ToLower(v.name), strings.Contains(units, " since ")
+	name := strings.ToLower(v.name)
+	dated := strings.Contains(units, " since ") || stampUnits.MatchString(units)
 	ownAxis := len(v.dims) == 1 && v.dims[0].name == v.name
 	switch {
 	case standard == "realization", v.lower("_CoordinateAxisType") == "ensemble", len(v.shape()) <= 1 && memberName.MatchString(name):
 		return memberRole
+	case hindcastName.MatchString(name) && (ownAxis || name == "hdate" && len(v.shape()) <= 1):
+		return hindcastRole
+	case v.kind.textual() && runName.MatchString(name):
+		return runRole
+	case v.kind.textual() && timeName.MatchString(name):
+		return timeRole
 	case v.kind.textual():
 	case among(standard, "projection_x_coordinate grid_longitude"), name == "rlon":
 		return xRole
 	case among(standard, "projection_y_coordinate grid_latitude"), name == "rlat":
 		return yRole
-	case standard == "latitude", degreesNorth.MatchString(units), among(name, "lat lats latitude xlat nav_lat clat"):
+	case standard == "latitude", degreesNorth.MatchString(units), latitudeName.MatchString(name):
 		return latitudeRole
-	case standard == "longitude", degreesEast.MatchString(units), among(name, "lon lons long longitude xlong nav_lon clon"):
+	case standard == "longitude", degreesEast.MatchString(units), longitudeName.MatchString(name):
 		return longitudeRole
 	case ownAxis && (axis == "x" || among(name, "x xc easting")):
 		return xRole
 	case ownAxis && (axis == "y" || among(name, "y yc northing")):
 		return yRole
+	case dated && leadName.MatchString(name) && !strings.ContainsAny(units, "0123456789%") && !stampUnits.MatchString(units):
+		return leadRole // as in "hours since the start"
 	case dated && (standard == "forecast_reference_time" || runName.MatchString(name)):
 		return runRole
 	case dated:
 		return timeRole
-	case standard == "forecast_period", leadName.MatchString(name), name == "time" && durationUnit(units) != 0:
+	case standard == "forecast_period", leadName.MatchString(name), (ownAxis || name == "time") && durationUnit(units) != 0:
 		return leadRole
+	case ownAxis && (axis == "t" || standard == "time"):
+		return timeRole
 	case len(v.dims) > 1 || len(v.dims) == 1 && !ownAxis:
-	case axis == "z", v.text("positive") != "", among(standard, "height air_pressure model_level_number depth"), levelName.MatchString(name):
+	case axis == "z", v.text("positive") != "", among(standard, "height air_pressure model_level_number depth"), levelName.MatchString(name),
+		ownAxis && among(units, pressures):
 		return levelRole
 	}
 	return siteRoleOf(v)

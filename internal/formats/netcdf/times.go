@@ -6,154 +6,129 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 )
 
-// durationUnit returns 0 for what is no fixed length of time.
-func durationUnit(units string) time.Duration {
-	switch strings.TrimSuffix(units, "s") {
-	case "day", "d":
-		return 24 * time.Hour
-	case "hour", "hr", "h":
-		return time.Hour
-	case "minute", "min":
-		return time.Minute
-	case "second", "sec":
-		return time.Second
-	case "millisecond":
-		return time.Millisecond
-	case "microsecond":
-		return time.Microsecond
-	case "nanosecond":
-		return time.Nanosecond
-	}
-	if units == "s" {
-		return time.Second
-	}
-	return 0
-}
-
-// epochPattern takes a date as UDUNITS does, in lower case.
-var epochPattern = regexp.MustCompile(`^(\d{1,4})-(\d\d?)-(\d\d?)` +
-	`(?:[ t_]+(\d\d?)(?::(\d\d?)(?::(\d\d?)(?:\.\d*)?)?)?)?` +
-	`\s*(?:z|utc|gmt)?\s*(?:([+-]?)(\d\d?):?(\d\d)?)?$`)
-
-// parseEpoch returns seconds since 1970. The mixed calendar is Julian before October 1582.
-func parseEpoch(text string, mixed bool) (float64, bool) {
-	match := epochPattern.FindStringSubmatch(text)
-	if match == nil {
-		return 0, false
-	}
-	var n [10]int
-	for i, digits := range match {
-		n[i], _ = strconv.Atoi(digits) // what is left out is 0
-	}
-	zone := 60 * (60*n[8] + n[9])
-	if match[7] == "-" {
-		zone = -zone
-	}
-	epoch := time.Date(n[1], time.Month(n[2]), n[3], n[4], n[5], n[6]-zone, 0, time.UTC)
-	if mixed && epoch.Before(time.Date(1582, 10, 15, 0, 0, 0, 0, time.UTC)) {
-		year := epoch.AddDate(0, -2, 0).Year()
-		epoch = epoch.AddDate(0, 0, year/100-year/400-2)
-	}
-	return float64(epoch.Unix()), n[2] >= 1 && n[2] <= 12 && n[3] >= 1 && n[3] <= 31
-}
-
-// unreadableTime is a fault that makes a variable's fields unusable, but spares the file.
-type unreadableTime string
-
-func (e unreadableTime) Error() string { return string(e) }
-
-// clock turns the values of a time or a period into seconds, which for a time count from 1970.
-type clock struct {
-	*variable
-	unit, epoch float64
-	// edges holds the start and end of each value's interval, and may be nil.
-	edges *variable
-}
-
-// newClock returns nil for no variable.
-func newClock(v *variable) (*clock, error) {
-	if v == nil {
-		return nil, nil
-	}
-	unit, since, dated := strings.Cut(v.lower("units"), " since ")
-	c := &clock{variable: v, unit: durationUnit(strings.TrimSpace(unit)).Seconds()}
-	if unit == "" && v.role == leadRole {
-		c.unit = time.Hour.Seconds()
-	}
-	calendar, known := v.lower("calendar"), true
-	if dated {
-		c.epoch, known = parseEpoch(strings.TrimSpace(since), calendar != "proleptic_gregorian")
-	}
-	if c.unit == 0 || !known {
-		return nil, unreadableTime(fmt.Sprintf("%s has the unknown units %.60q", v.name, v.text("units")))
-	}
-	if calendar != "" && !among(calendar, "standard gregorian proleptic_gregorian utc") {
-		return nil, unreadableTime(fmt.Sprintf("%s is in the calendar %.40q, not the real one", v.name, calendar))
-	}
-	if edges := v.file.byName[v.text("bounds")]; edges != nil && !edges.kind.textual() && len(edges.dims) == len(v.dims)+1 &&
-		slices.Equal(edges.dims[:len(v.dims)], v.dims) && edges.length() == 2*v.length() {
-		c.edges = edges
-	}
-	return c, nil
-}
-
-// seconds rounds off what floats cannot hold. It gives NaN beyond any forecast's dates.
-func (c *clock) seconds(value float64) float64 {
-	seconds, precision := c.epoch+value*c.unit, 1.0
-	if c.kind == float32Kind && value != math.Trunc(value) {
-		precision = 60
-	}
-	if !(math.Abs(seconds) < 4e9) {
-		return math.NaN()
-	}
-	return precision * math.Round(seconds/precision)
-}
-
-// read returns the value at a place, and the ends of its interval, each NaN when absent.
-func (c *clock) read(at place) (value, start, end float64, err error) {
-	value, start, end = math.NaN(), math.NaN(), math.NaN()
-	if c == nil {
-		return value, start, end, nil
-	}
-	if value, err = c.at(at); err != nil || c.edges == nil {
-		return c.seconds(value), start, end, err
-	}
-	edges, err := c.edges.all()
-	if err == nil {
-		a, b := c.seconds(edges[2*c.index(at)]), c.seconds(edges[2*c.index(at)+1])
-		start, end = min(a, b), max(a, b)
-	}
-	return c.seconds(value), start, end, err
-}
-
 // timing holds a variable's time coordinates. Any may be nil.
-type timing struct{ run, lead, valid *clock }
+type timing struct {
+	run, lead, valid *clock
+	// hindcast moves a nominal run to an earlier date, and years to an earlier year.
+	hindcast *clock
+	years    *variable
+	// fixedRun and fixedLead come from attributes, and are else NaN.
+	fixedRun, fixedLead float64
+}
 
-func timingOf(all coordinates) (t timing, err error) {
-	run, lead := all.with(runRole), all.with(leadRole)
-	valid := cmp.Or(
-		all.first(func(c *variable) bool {
-			return c.role == timeRole && strings.HasPrefix(strings.ToLower(c.name), "valid")
-		}),
-		all.with(timeRole))
-	switch plain := all.with(timeRole); {
+var (
+	saysValid = regexp.MustCompile(`valid|verif`)
+	saysStart = regexp.MustCompile(`initial|reference|start|analysis|base|issue`)
+)
+
+// findTiming sorts out which coordinates give the run, the lead and the valid time.
+func (s *series) findTiming(all coordinates) error {
+	all = slices.DeleteFunc(slices.Clone(all), func(c *variable) bool { return isSpareStamp(c, all) })
+	run, lead, plain := all.with(runRole), all.with(leadRole), all.with(timeRole)
+	valid := cmp.Or(all.first(func(c *variable) bool {
+		return c.role == timeRole && strings.HasPrefix(strings.ToLower(c.name), "valid")
+	}), plain)
+	switch {
 	case run != nil || plain == nil:
 	case plain != valid && plain.within(valid.dims):
 		run = plain
-	case lead != nil && !lead.within(plain.dims):
-		// A time that stays the same as the lead grows is the run's.
+	case lead != nil && s.isStart(plain, lead):
 		run, valid = plain, nil
 	}
+	t := &s.timing
 	var errs [3]error
 	t.run, errs[0] = newClock(run)
 	t.lead, errs[1] = newClock(lead)
 	t.valid, errs[2] = newClock(valid)
-	return t, cmp.Or(errs[:]...)
+	if err := cmp.Or(errs[:]...); err != nil {
+		return err
+	}
+	if t.lead != nil && t.lead.guessed && (run == nil || valid == nil) {
+		s.assumef("%s has no unit, and was taken to be in hours", lead.name)
+	}
+	if !s.file.IgnoreRunAttributes && run == nil && (lead == nil || valid == nil) {
+		t.fixedRun = runInAttributes(s.variable, t.valid)
+	}
+	if steps := s.numbers("forecast_time"); len(steps) == 1 && lead == nil { // as NCL writes a single lead
+		t.fixedLead = steps[0] * durationUnit(cmp.Or(s.lower("forecast_time_units"), "h")).Seconds()
+	}
+	return s.findHindcasts(all.with(hindcastRole))
+}
+
+// isSpareStamp reports whether a coordinate is a time in letters that is unreadable, or is also given in numbers.
+func isSpareStamp(c *variable, all coordinates) bool {
+	if !c.kind.textual() || c.role != timeRole && c.role != runRole {
+		return false
+	}
+	if all.first(func(other *variable) bool { return other.role == c.role && !other.kind.textual() }) != nil {
+		return true
+	}
+	texts, err := c.texts()
+	return err != nil || math.IsNaN(parseStamp(texts[0]))
+}
+
+// isStart reports whether a plain time beside a lead is the run's start, and not the valid time.
+func (s *series) isStart(plain, lead *variable) bool {
+	label := strings.ToLower(plain.name) + " " + plain.lower("long_name")
+	switch {
+	case !lead.within(plain.dims): // a time that stays the same as the lead grows
+		return true
+	case len(lead.dims) > 0, saysValid.MatchString(label), plain.text("bounds") != "":
+		return false
+	case saysStart.MatchString(label):
+		return true
+	case plain.lower("standard_name") == "time", lead.name == "forecast_period":
+		return false
+	}
+	// So xarray leaves a dataset of runs once one lead is selected.
+	s.assumef("%s was taken for the start of each run, as %s gives the lead", plain.name, lead.name)
+	return true
+}
+
+// findHindcasts lets a coordinate of earlier dates or years move the nominal run.
+func (s *series) findHindcasts(earlier *variable) (err error) {
+	t := &s.timing
+	if earlier == nil || len(earlier.dims) == 1 && t.run.varies(earlier.dims[0]) {
+		return nil
+	}
+	ownValid := len(earlier.dims) == 1 && t.valid.varies(earlier.dims[0])
+	switch {
+	case !strings.Contains(earlier.name, "year") && (t.run == nil || ownValid && t.lead == nil):
+		t.run, err = newClock(earlier)
+	case !strings.Contains(earlier.name, "year"):
+		t.hindcast, err = newClock(earlier)
+	case t.run == nil && ownValid:
+		return nil
+	default:
+		t.years = earlier
+		err = s.checkYears()
+	}
+	if t.lead != nil {
+		t.valid = nil
+	}
+	return err
+}
+
+// reforecastYears is how many years ECMWF's reforecasts go back. EUPPBench counts them from 1, the earliest.
+const reforecastYears = 20
+
+func (s *series) checkYears() error {
+	years, err := s.timing.years.all()
+	if err != nil {
+		return err
+	}
+	switch first, last := slices.Min(years), slices.Max(years); {
+	case s.timing.run != nil && first >= 1900 && last <= 2100:
+		return nil
+	case s.timing.run != nil && first >= 1 && last <= reforecastYears:
+		s.assumef("%s counts reforecasts as EUPPBench does: 1 is %d years before the run's date", s.timing.years.name, reforecastYears)
+		return nil
+	}
+	return unreadableTime(fmt.Sprintf("%s does not say in which years the reforecasts start: make it the years themselves", s.timing.years.name))
 }
 
 // moment is a field's place in time. What the file does not give is zero.
@@ -171,24 +146,82 @@ func (t timing) at(where place) (moment, error) {
 	if err := cmp.Or(runErr, leadErr, validErr); err != nil {
 		return moment{}, err
 	}
-	if math.IsNaN(valid) {
-		valid = run + lead
-	} else if math.IsNaN(run) {
-		run = valid - lead
-	}
+	run, lead = known(run, t.fixedRun), known(lead, t.fixedLead)
+	valid = known(valid, run+lead)
+	run = known(run, valid-lead)
 	if math.IsNaN(end) {
 		start, end = run+leadStart, run+leadEnd
 	}
-	m := moment{run: instant(run), valid: instant(valid), end: instant(end)}
+	shift, err := t.shift(where, run)
+	m := moment{run: instant(run + shift), valid: instant(valid + shift), end: instant(end + shift)}
 	if !m.end.IsZero() {
-		m.period = m.end.Sub(instant(start))
+		m.period = m.end.Sub(instant(start + shift))
 	}
-	return m, nil
+	return m, err
 }
 
-func instant(seconds float64) time.Time {
-	if math.IsNaN(seconds) {
-		return time.Time{}
+func known(value, otherwise float64) float64 {
+	if math.IsNaN(value) {
+		return otherwise
 	}
-	return time.Unix(int64(seconds), 0).UTC()
+	return value
+}
+
+// shift returns the seconds from a nominal run to its hindcast.
+func (t timing) shift(where place, run float64) (float64, error) {
+	const day = 24 * 60 * 60
+	if t.hindcast != nil {
+		date, _, _, err := t.hindcast.read(where)
+		if math.Mod(date, day) == 0 { // a date starts at the nominal run's hour
+			run -= math.Mod(run, day)
+		}
+		return date - run, err
+	}
+	if t.years == nil || math.IsNaN(run) {
+		return 0, nil
+	}
+	value, err := t.years.at(where)
+	nominal, year := instant(run), int(value)
+	if year <= reforecastYears {
+		year += nominal.Year() - reforecastYears - 1
+	}
+	moved := nominal.AddDate(year-nominal.Year(), 0, 0)
+	if moved.Day() != nominal.Day() { // 29 February
+		moved = moved.AddDate(0, 0, -1)
+	}
+	return moved.Sub(nominal).Seconds(), err
+}
+
+// newestRun returns the latest start among the members along a dimension.
+func (t timing) newestRun(where place, members *dimension) (newest time.Time, err error) {
+	defer func(own int) { where[members] = own }(where[members])
+	for where[members] = 0; where[members] < members.length && err == nil; where[members]++ {
+		var m moment
+		if m, err = t.at(where); m.run.After(newest) {
+			newest = m.run
+		}
+	}
+	return newest, err
+}
+
+// sinceLastStep returns the time since the run's step before a place, or zero. The first step is
+// as long as the second, but starts no earlier than the run.
+func (t timing) sinceLastStep(where place, now moment) (time.Duration, error) {
+	steps := cmp.Or(t.lead, t.valid)
+	if steps == nil || len(steps.shape()) == 0 {
+		return 0, nil
+	}
+	dim := steps.shape()[len(steps.shape())-1]
+	own := where[dim]
+	if dim.length == 1 || t.run.varies(dim) {
+		return 0, nil
+	}
+	defer func() { where[dim] = own }()
+	where[dim] = max(own-1, 1-own)
+	other, err := t.at(where)
+	step := now.valid.Sub(other.valid).Abs()
+	if !now.run.IsZero() {
+		step = min(step, now.valid.Sub(now.run))
+	}
+	return step, err
 }

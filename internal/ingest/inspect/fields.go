@@ -37,11 +37,12 @@ func (in *inspection) place(geometry grid.Geometry) placement {
 func (in *inspection) griddedFields(ctx context.Context, file ingest.File) error {
 	var values []float64
 	var placed placement
-	return ingest.EachField(ctx, file, func(_ int, source *grid.Field) error {
+	visit := func(source *grid.Field) error {
 		return in.next(file, func(field *Field) (err error) {
 			if values, err = source.Values(values); err != nil {
 				return err
 			}
+			source.Values = func(buffer []float64) ([]float64, error) { return append(buffer[:0], values...), nil }
 			if placed.geometry != source.Geometry {
 				placed = in.place(source.Geometry)
 			}
@@ -54,7 +55,13 @@ func (in *inspection) griddedFields(ctx context.Context, file ingest.File) error
 			counted.fill(field)
 			return ctx.Err()
 		})
-	})
+	}
+	if in.Field != 0 {
+		return ingest.EachField(ctx, file, func(_ int, source *grid.Field) error { return visit(source) })
+	}
+	report, err := ingest.DescribeGrids(ctx, file, in.Table, visit)
+	in.result.Grids = append(in.result.Grids, report)
+	return err
 }
 
 func (f *Field) describe(source *grid.Field) {
@@ -63,12 +70,15 @@ func (f *Field) describe(source *grid.Field) {
 	if !source.Run.IsZero() && !source.Valid.IsZero() {
 		f.LeadHours = new(source.Lead().Hours())
 	}
+	if source.PeriodUnknown && source.Habit == grid.FromRun {
+		f.PeriodHours = source.Lead().Hours()
+	}
 	f.Grid = source.Geometry.String()
 	_, straight := source.Geometry.(*grid.Rectilinear)
 	switch {
 	case source.Quantity != "":
 		f.ReadAs = string(source.Quantity)
-	case source.Unusable == "" && straight && source.Valid.IsZero() && source.Member == "":
+	case straight && source.Valid.IsZero() && source.Member == "" && source.Level == "":
 		f.ReadAs = asRaster
 	default:
 		f.Skipped = cmp.Or(source.Unusable, "not recognised")

@@ -18,7 +18,7 @@ type Options struct {
 	Field int
 	// At is where to look up each field's value.
 	At *geostat.LatLon
-	// Table holds the options by which to read tables.
+	// Table holds the options by which to read the files.
 	Table ingest.Request
 }
 
@@ -26,6 +26,8 @@ type Options struct {
 type Result struct {
 	Fields []Field         `json:"fields"`
 	Tables []ingest.Report `json:"tables,omitempty"`
+	// Grids says how an import would read each GRIB or NetCDF file.
+	Grids []ingest.Report `json:"grids,omitempty"`
 
 	at *geostat.LatLon
 }

@@ -56,7 +56,7 @@ func number(value *float64) string {
 	return strconv.FormatFloat(*value, 'g', 6, 64)
 }
 
-// String gives a table for each run of fields on one grid, and a description of each table.
+// String gives a table for each run of fields on one grid, and then says how each file would be read.
 func (r *Result) String() string {
 	var parts []string
 	for rest := r.Fields; len(rest) > 0; {
@@ -67,8 +67,8 @@ func (r *Result) String() string {
 		}
 		parts, rest = append(parts, heading+tabulate(rest[:count])), rest[count:]
 	}
-	for _, table := range r.Tables {
-		parts = append(parts, table.String())
+	for _, report := range slices.Concat(r.Grids, r.Tables) {
+		parts = append(parts, printableLines(report.String()))
 	}
 	return strings.Join(parts, "\n")
 }
@@ -105,6 +105,14 @@ func tabulate(fields []Field) string {
 	}
 	_ = table.Flush() // a strings.Builder does not fail
 	return text.String()
+}
+
+func printableLines(text string) string {
+	lines := strings.Split(text, "\n")
+	for i, line := range lines {
+		lines[i] = printable(line)
+	}
+	return strings.Join(lines, "\n")
 }
 
 // printable keeps a file's text from steering the terminal.
