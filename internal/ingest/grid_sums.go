@@ -75,7 +75,7 @@ func bucketStart(lead, bucket time.Duration) time.Duration { return max(lead-1, 
 func (g growth) falls() bool { return g.worst > 0.3 && g.lost > 0.05*g.gained }
 
 // grows reports whether they behave as totals do, often enough to rule out chance.
-func (g growth) grows() bool { return !g.falls() && len(g.leads) >= 2 && g.rises >= 50 }
+func (g growth) grows() bool { return !g.falls() && len(g.leads) >= 2 && g.rises >= 20 }
 
 // dateSums gives the undated sums their periods, name by name.
 func (g *gridImport) dateSums() error {
@@ -166,8 +166,8 @@ func (g *gridImport) bucketOf(sums []undatedSum) (time.Duration, error) {
 			"if it is one give --cumulative, and if each value is a sum of its own give its hours with --period H")
 	case habit == grid.FromRun:
 		g.report.Warnf("%s is usually a running total, but here it falls, so each value was read as a sum of its own", name)
-	case fitting == never && seen.rises > 0:
-		g.report.Warnf("%s never falls from one lead to the next: if it is summed from the run's start, give --cumulative", name)
+	case fitting != 0 && seen.rises > 0:
+		g.report.Warnf("%s grows from lead to lead, and may be a total: if so, give --cumulative", name)
 	}
 	return 0, nil
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/weather"
@@ -72,16 +71,6 @@ func (s *sampler) mismatchWithStored(ctx context.Context, key store.Key, mean st
 	})
 	if err != nil {
 		return 0, err
-	}
-	return s.mismatch(ctx, mean, members)
-}
-
-// mismatchWithFit compares a mean field with the members that a fit saw at its stations.
-func (f *fields) mismatchWithFit(ctx context.Context, mean store.GridField, fitted *calib.Forecast) (float64, error) {
-	s, members := &sampler{fields: f}, map[int32][]float64{}
-	for i, station := range fitted.Stations() {
-		s.stations = append(s.stations, store.Station{Key: int32(i), LatLon: station.LatLon})
-		members[int32(i)] = fitted.StationMembers(station.ID)
 	}
 	return s.mismatch(ctx, mean, members)
 }

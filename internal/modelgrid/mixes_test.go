@@ -177,7 +177,7 @@ func TestAnyMixOfLayoutsIsReadRightlyOrRefused(t *testing.T) {
 		if _, isInput := errors.AsType[*ingest.InputError](err); isInput && strings.Contains(err.Error(), " --") {
 			refusals++
 		} else if got := s.stored(model, "A"); err != nil || !slices.Equal(got, m.clean()) {
-			t.Errorf("seed %d: %v\nstored %q\nwant   %q\nfrom %.900v", seed, err, got, m.clean(), l.Files)
+			t.Errorf("seed %d: %v\nstored %q\nwant   %q\nfrom %.500v", seed, err, got, m.clean(), l.Files)
 		}
 	}
 	if t.Logf("%d of %d were refused", refusals, mixes); refusals > mixes/3 {

@@ -144,7 +144,7 @@ func (p *product) atItsLevel() bool {
 		return p.surface == aboveGround && p.quantity.Height().Includes(p.level)
 	}
 	// Centres give sums all kinds of level. KNMI marks an intensity as an instant at "456 m".
-	return p.surface != isobaric && p.surface != modelLevel && (p.surface != aboveGround || p.level <= 10 || p.process != instant)
+	return p.surface != aboveGround || p.level <= 10 || p.process != instant
 }
 
 func (p *product) levelName() string {

@@ -144,7 +144,7 @@ func TestRealFieldsAreRecognised(t *testing.T) {
 		{"ecmwf_s2s_cf_2t_tp_pdt11.grib2", 1, "", "24 h mean"},
 		{"ecmwf_s2s_cf_2t_tp_pdt11.grib2", 8, grid.Precipitation, ""},
 		{"noaa_gefs_mean_2t_complex.grib2", 1, "", "ensemble mean"},
-		{"ecmwf_ens_50members_gust.grib1", 1, "", "another quantity"},
+		{"ecmwf_ens_50members_gust.grib1", 1, grid.WindGust, ""},
 	} {
 		field := nthField(t, testenv.Shared(t, "formats/grib/"+c.file), c.n)
 		if field.Quantity != c.quantity || field.Unusable != c.unusable {

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 var (
@@ -66,7 +68,7 @@ func (f *File) axisOf(dim *dimension) *variable {
 // mayHoldMembers reports whether a dimension is merely counted or labelled, and is called nothing else.
 func (s *series) mayHoldMembers(dim *dimension) bool {
 	name, axis := strings.ToLower(dim.name), s.file.axisOf(dim)
-	if !likelyMembers.MatchString(name) && (neverMembers.MatchString(name) || !s.meaning.placed) {
+	if !likelyMembers.MatchString(name) && (neverMembers.MatchString(name) || !s.meaning.placed && s.meaning.quantity.Over() != weather.Sum) {
 		return false
 	}
 	if axis == nil {
