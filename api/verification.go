@@ -60,6 +60,15 @@ type MethodCases struct {
 	Cases  int    `json:"cases"`
 }
 
+// UpdateScores are the scores of the updates that were issued so many hours before their valid time.
+type UpdateScores struct {
+	HoursAhead    int     `json:"hours_ahead" doc:"Rounded up"`
+	Cases         int     `json:"cases"`
+	CRPS          float64 `json:"crps"`
+	UnrevisedCRPS float64 `json:"unrevised_crps" doc:"That of the same cases without the update"`
+	Coverage81    float64 `json:"coverage81"`
+}
+
 // Verification scores what was published against what was then observed.
 type Verification struct {
 	Model     string        `json:"model"`
@@ -72,5 +81,6 @@ type Verification struct {
 	Raw       *Scores       `json:"raw,omitempty" doc:"The raw ensemble on the same cases"`
 	Methods   []MethodCases `json:"methods" nullable:"false" doc:"The methods that were published, fallbacks included"`
 	ScoreDetails
-	Warnings []string `json:"warnings" nullable:"false"`
+	Updates  []UpdateScores `json:"updates" nullable:"false" doc:"The updates from the newest observations, which count in no other score"`
+	Warnings []string       `json:"warnings" nullable:"false"`
 }

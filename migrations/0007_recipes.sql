@@ -31,3 +31,23 @@ CREATE TABLE run_verdicts (
 CREATE TRIGGER announce AFTER INSERT OR UPDATE OR DELETE ON run_verdicts EXECUTE FUNCTION announce_change();
 
 CREATE INDEX ON ensembles (model, variable, run);
+
+-- How each update from the newest observations scored, beside the forecast that it revised.
+CREATE TABLE update_scores (
+    -- No foreign key: retention deletes forecasts.
+    forecast_id  bigint PRIMARY KEY,
+    model        text NOT NULL REFERENCES models ON DELETE CASCADE,
+    variable     text NOT NULL,
+    run          timestamptz NOT NULL,
+    lead_minutes integer NOT NULL,
+    valid        timestamptz NOT NULL,
+    issued       timestamptz NOT NULL,
+    -- Digests the changes to observations around the valid time that were seen.
+    observations text NOT NULL,
+    cases        integer NOT NULL,
+    -- Sums over the cases.
+    crps         double precision NOT NULL,
+    base_crps    double precision NOT NULL,
+    covered81    double precision NOT NULL
+);
+CREATE INDEX ON update_scores (model, variable, valid);

@@ -11,6 +11,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/verify"
+	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
 
@@ -23,6 +24,7 @@ type calibrateCmd struct {
 	Lead       []float64     `placeholder:"H" help:"The leads in hours (default: all)."`
 	Method     string        `placeholder:"X" help:"raw, emos, bma, gma, adaptive or auto (default: the model's setting)."`
 	Force      bool          `help:"Publish a new revision even where nothing has changed."`
+	Issued     string        `placeholder:"TIME" help:"Issue the leads after this time again, with what was observed by then (default: the run's start)."`
 	Release    bool          `help:"Vouch for a run that is held for its values or its missing leads."`
 	WaitForRun time.Duration `default:"15m" placeholder:"TIME" help:"How long after its last piece a run that lacks leads or most members may become latest (default: ${default})."`
 }
@@ -56,6 +58,9 @@ func (c *calibrateCmd) Run(ctx context.Context, g *globals) error {
 		}
 	}
 	_ = bar.Finish()
+	if err == nil && !selection.Issued.IsZero() {
+		err = issue(ctx, g, st, append(stored, derived...), selection.Issued, options, &report)
+	}
 	if err == nil {
 		_, err = verify.ScorePublished(ctx, st)
 	}
@@ -67,12 +72,44 @@ func (c *calibrateCmd) Run(ctx context.Context, g *globals) error {
 
 func (c *calibrateCmd) selection() (publish.Selection, error) {
 	selection, err := publish.ParseSelection(c.Variable, c.RunTime, c.From, c.To, c.Release)
+	if err != nil {
+		return selection, asFlagError(err)
+	}
 	selection.Model = c.Model
 	selection.Gate = schedule.Gate{Now: clock(), WaitForRun: max(c.WaitForRun, time.Nanosecond)} // zero would mean the default
 	for _, hours := range c.Lead {
 		selection.Leads = append(selection.Leads, time.Duration(hours*float64(time.Hour)).Round(time.Minute))
 	}
-	return selection, asFlagError(err)
+	if selection.Issued, err = parseTimeFlag("issued", c.Issued); selection.Issued.After(clock()()) {
+		err = fmt.Errorf("--issued: %s has not come yet", c.Issued)
+	}
+	return selection, err
+}
+
+// issue updates the keys that are valid after a time, run by run.
+func issue(ctx context.Context, g *globals, st *store.Store, keys []store.Key, issued time.Time, options publish.Options, report *calibrationReport) error {
+	runs := map[store.Key][]store.Key{}
+	for _, key := range keys {
+		if key.Run.Before(issued) && key.Valid().After(issued) {
+			run := store.Key{Model: key.Model, Variable: weather.Of(key.Variable).Base(), Run: key.Run}
+			runs[run] = append(runs[run], key)
+		}
+	}
+	updated := 0
+	for run, keys := range runs {
+		updates, err := publish.Issue(ctx, st, run, issued, publish.IssueOptions{Options: options, Keys: keys})
+		if _, held := errors.AsType[*schedule.HeldError](err); err != nil && !held {
+			return err
+		}
+		for _, update := range updates {
+			report.issue(update)
+		}
+		updated += len(updates)
+	}
+	if updated == 0 {
+		g.warn("--issued revised nothing: that takes a calibrated lead with observations in the 6 hours up to that time, and leads after it")
+	}
+	return nil
 }
 
 // asFlagError names a faulty parameter as a flag.

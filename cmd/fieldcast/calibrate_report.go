@@ -34,6 +34,7 @@ type calibratedResult struct {
 	Method     calib.Method   `json:"method,omitempty"`
 	Calibrated bool           `json:"calibrated"`
 	Revision   int            `json:"revision,omitempty"`
+	Issued     time.Time      `json:"issued,omitzero"`
 	Warnings   []string       `json:"warnings,omitempty"`
 	Error      string         `json:"error,omitempty"`
 }
@@ -41,7 +42,7 @@ type calibratedResult struct {
 func (r *calibrationReport) add(key store.Key, result publish.Result, err error) {
 	entry := calibratedResult{
 		Model: key.Model, Variable: key.Variable, Run: key.Run, LeadHours: key.Lead.Hours(),
-		Method: result.Method, Calibrated: result.Calibrated, Revision: result.Revision,
+		Method: result.Method, Calibrated: result.Calibrated, Revision: result.Revision, Issued: result.Issued,
 	}
 	switch held, isHeld := errors.AsType[*schedule.HeldError](err); {
 	case isHeld:
@@ -58,6 +59,22 @@ func (r *calibrationReport) add(key store.Key, result publish.Result, err error)
 		entry.State = "unchanged"
 	}
 	r.Forecasts = append(r.Forecasts, entry)
+}
+
+// issue notes an update of a forecast that the report has.
+func (r *calibrationReport) issue(update publish.Result) {
+	for i := range r.Forecasts {
+		entry := &r.Forecasts[i]
+		if entry.Model != update.Model || entry.Variable != update.Variable || !entry.Run.Equal(update.Run) || entry.LeadHours != update.Lead.Hours() {
+			continue
+		}
+		if update.Published && entry.State == "unchanged" {
+			entry.State = "published"
+			r.Published++
+			r.Unchanged--
+		}
+		entry.Revision, entry.Issued = update.Revision, update.Issued
+	}
 }
 
 func (r *calibrationReport) hold(held *schedule.HeldError) {
@@ -99,6 +116,9 @@ func (r *calibrationReport) printRuns(g *globals) error {
 		if first.Method != "" && !first.Calibrated {
 			method += " (not calibrated)"
 		}
+		if first.Issued.After(first.Run) {
+			first.State += ", issued " + first.Issued.Format("2006-01-02T15:04Z")
+		}
 		fmt.Fprintf(out, "%s\t%s\t%s\t%s\t%s\t%s\n", first.Model, first.Variable, store.FormatRun(first.Run), leads, method, first.State)
 		rest = rest[count:]
 	}
@@ -108,7 +128,7 @@ func (r *calibrationReport) printRuns(g *globals) error {
 
 func (c calibratedResult) wentLike(other calibratedResult) bool {
 	return c.Model == other.Model && c.Variable == other.Variable && c.Run.Equal(other.Run) &&
-		c.Method == other.Method && c.Calibrated == other.Calibrated && c.State == other.State
+		c.Method == other.Method && c.Calibrated == other.Calibrated && c.State == other.State && c.Issued.Equal(other.Issued)
 }
 
 // printTrouble writes each failure, and each kind of warning once.

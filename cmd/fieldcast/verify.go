@@ -31,6 +31,7 @@ type verifyCmd struct {
 	Folds       *int      `xor:"split" placeholder:"K" help:"Hold out each of K parts of the stations in turn."`
 	MinPairs    int       `default:"10" placeholder:"N" help:"Score a station on days when it has this many pairs in its window (${default})."`
 	SkipFlagged bool      `help:"Leave out of the scores the observations that the checks doubt."`
+	IssuedAfter float64   `placeholder:"HOURS" help:"Issue each forecast so long after its run's start, with what was observed by then."`
 	Report      string    `placeholder:"FILE.html" help:"Also write a page with the tables, plots and maps."`
 }
 
@@ -67,6 +68,10 @@ func (c *verifyCmd) options() (options verify.Options, err error) {
 	if c.MinPairs < 0 {
 		return options, fmt.Errorf("--min-pairs must not be negative, as %d is", c.MinPairs)
 	}
+	if !(c.IssuedAfter >= 0 && c.IssuedAfter <= 1e4) {
+		return options, fmt.Errorf("--issued-after: %g is not a number of hours after the run's start", c.IssuedAfter)
+	}
+	options.IssuedAfter = time.Duration(c.IssuedAfter * float64(time.Hour)).Round(time.Minute)
 	if c.Folds != nil {
 		if options.Folds = *c.Folds; options.Folds < 2 {
 			return options, fmt.Errorf("--folds must be 2 or more, not %d", options.Folds)

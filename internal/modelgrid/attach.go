@@ -4,7 +4,6 @@ import (
 	"context"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -186,20 +185,4 @@ func (a *attacher) atSomeStation(k int) bool {
 		}
 	}
 	return len(values) == 0
-}
-
-// groupsOf lists the members that share an f̄: those of a set group, or else those whose
-// names differ only in a closing number.
-func groupsOf(names []string, numbers []int) map[string][]int {
-	groups := map[string][]int{}
-	for k, name := range names {
-		group := strconv.Itoa(k)
-		if numbers != nil {
-			group = strconv.Itoa(numbers[k])
-		} else if stem := strings.TrimRight(name, "0123456789"); stem != name {
-			group = stem
-		}
-		groups[group] = append(groups[group], k)
-	}
-	return groups
 }

@@ -46,7 +46,11 @@ func Load(ctx context.Context, st *store.Store, forecastID int64) (*Ensemble, er
 }
 
 func (e *Ensemble) load(ctx context.Context, st *store.Store, forecastID int64) error {
-	attached, err := st.ForecastFields(ctx, forecastID)
+	recipe, err := st.GridRecipe(ctx, forecastID)
+	if err != nil {
+		return err
+	}
+	attached, err := st.ForecastFields(ctx, recipe.FitID)
 	if err != nil {
 		return err
 	}
@@ -74,17 +78,13 @@ func (e *Ensemble) load(ctx context.Context, st *store.Store, forecastID int64) 
 	if e.geometry, err = f.geometry(ctx, target); err != nil {
 		return err
 	}
-	variable, weights, err := st.TermWeights(ctx, forecastID)
-	if err != nil {
-		return err
-	}
-	count := len(distinct) + len(weights)
+	count := len(distinct) + len(recipe.Weights)
 	e.layers, e.codes = make([]layer, count), make([]uint16, count*e.geometry.Len())
 	e.complete = slices.Repeat([]bool{true}, e.geometry.Len())
 	if err := f.each(ctx, distinct, target, e.setLayer); err != nil {
 		return err
 	}
-	return e.deriveMembers(ctx, f, weather.Of(variable).Over, sources, weights, target)
+	return e.deriveMembers(ctx, f, weather.Of(recipe.Variable).Over, sources, recipe.Weights, target)
 }
 
 // deriveMembers makes the members from their terms, as the last layers.

@@ -24,7 +24,12 @@ func (a *attacher) windowMeans(ctx context.Context, parts []store.Part) ([]store
 			return nil, err
 		}
 	}
-	for _, group := range groupsOf(a.input.Members, a.input.Groups) {
+	groupOf, count := weather.GroupMembers(a.input.Members, a.input.Groups)
+	groups := make([][]int, count)
+	for k, group := range groupOf {
+		groups[group] = append(groups[group], k)
+	}
+	for _, group := range groups {
 		p, _ := partOf(parts, a.input.Members[group[0]])
 		values, err := a.groupMean(ctx, parts[p], histories[p], group)
 		if err != nil {

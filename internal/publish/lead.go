@@ -194,7 +194,7 @@ func (d *draft) repeatsPrevious(ctx context.Context, st *store.Store, state []by
 	}
 	// Encodings can be compared only when one process made both.
 	var previous calib.Forecast
-	_, stored, err := st.ForecastState(ctx, d.previous.ID)
+	_, stored, err := st.ForecastState(ctx, d.previous.FitID())
 	if err != nil || previous.UnmarshalBinary(stored) != nil {
 		return false
 	}

@@ -25,6 +25,8 @@ type Selection struct {
 	First, Last time.Time
 	Leads       []time.Duration
 	Gate        schedule.Gate
+	// Issued, unless it is zero, leaves out the runs that start after it.
+	Issued time.Time
 	// Release vouches for the selected runs, so that the gate lets them through.
 	Release bool
 }
@@ -162,6 +164,7 @@ func (s Selection) recipesOf(ctx context.Context, st *store.Store, one series) (
 
 func (s Selection) runsOf(ctx context.Context, st *store.Store, one series) ([]time.Time, error) {
 	runs := slices.SortedFunc(maps.Keys(one.origins), time.Time.Compare)
+	runs = slices.DeleteFunc(runs, func(run time.Time) bool { return !s.Issued.IsZero() && run.After(s.Issued) })
 	if !s.First.IsZero() || !s.Last.IsZero() {
 		return slices.DeleteFunc(runs, func(run time.Time) bool { return run.Before(s.First) || !s.Last.IsZero() && run.After(s.Last) }), nil
 	}
@@ -174,7 +177,7 @@ func (s Selection) runsOf(ctx context.Context, st *store.Store, one series) ([]t
 			}
 		}
 	}
-	return runs[len(runs)-1:], nil
+	return runs[max(0, len(runs)-1):], nil
 }
 
 // narrow keeps the recipes of the selected variable and leads, each of which must occur.

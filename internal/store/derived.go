@@ -79,8 +79,19 @@ func (s *Store) SetTermWeights(ctx context.Context, forecastID int64, weights []
 	return err
 }
 
-// TermWeights returns what SetTermWeights stored, with the forecast's variable.
-func (s *Store) TermWeights(ctx context.Context, forecastID int64) (variable weather.Variable, weights [][]float64, err error) {
-	err = s.db.QueryRow(ctx, `SELECT variable, term_weights FROM forecasts WHERE id = $1`, forecastID).Scan(&variable, &weights)
-	return variable, weights, err
+// GridRecipe says how a forecast's gridded members are made.
+type GridRecipe struct {
+	// FitID is the revision that has the fields.
+	FitID    int64
+	Variable weather.Variable
+	// Weights are what SetTermWeights stored, or nil.
+	Weights [][]float64
+}
+
+// GridRecipe returns that of a revision, or for an update its base's.
+func (s *Store) GridRecipe(ctx context.Context, forecastID int64) (recipe GridRecipe, err error) {
+	err = s.db.QueryRow(ctx, `
+		SELECT id, variable, term_weights FROM forecasts WHERE id = (SELECT coalesce(base_id, id) FROM forecasts WHERE id = $1)`,
+		forecastID).Scan(&recipe.FitID, &recipe.Variable, &recipe.Weights)
+	return recipe, notFound(err, "the forecast")
 }

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -59,7 +60,9 @@ func (s *Store) CurrentForecast(ctx context.Context, key Key) (forecast Forecast
 
 // ForecastState returns a revision with its encoded calib.Forecast.
 func (s *Store) ForecastState(ctx context.Context, id int64) (forecast Forecast, state []byte, err error) {
-	err = s.db.QueryRow(ctx, `SELECT `+forecastColumns+`, state FROM forecasts WHERE id = $1`, id).Scan(forecast.scanTargets(&state)...)
+	err = s.db.QueryRow(ctx, `
+		SELECT `+forecastColumns+`, state || coalesce((SELECT state FROM forecasts WHERE id = f.base_id), '')
+		FROM forecasts f WHERE id = $1`, id).Scan(forecast.scanTargets(&state)...)
 	return forecast, state, notFound(err, fmt.Sprintf("forecast %d", id))
 }
 
@@ -92,6 +95,18 @@ func (s *Store) InsertForecast(ctx context.Context, forecast *Forecast, content 
 			forecast.Extent, forecast.Warnings, forecast.Inputs, content.Ranges, content.Fit, content.State,
 			forecast.RasterVersion, forecast.BelowSeaLevel, forecast.Derived, forecast.Date, forecast.Issued, forecast.BaseID)...,
 	).Scan(&forecast.ID, &forecast.Revision, &forecast.PublishedAt)
+}
+
+// FitID returns the revision that holds the forecast's fit and its grid.
+func (f Forecast) FitID() int64 { return cmp.Or(f.BaseID, f.ID) }
+
+// InsertUpdate is InsertForecast for an update of the current revision, whose BaseID and Issued are set.
+func (s *Store) InsertUpdate(ctx context.Context, update *Forecast, state []byte) error {
+	content := ForecastContent{State: state}
+	if err := s.db.QueryRow(ctx, `SELECT ranges FROM forecasts WHERE id = $1`, update.BaseID).Scan(&content.Ranges); err != nil {
+		return notFound(err, "forecast "+update.String())
+	}
+	return s.InsertForecast(ctx, update, content)
 }
 
 // ConfirmForecast records that a revision is what the given method and inputs give.

@@ -30,7 +30,7 @@ func (s *Store) DeleteExpiredForecasts(ctx context.Context, model string, variab
 
 // DeleteExpiredHistory is DeleteExpiredForecasts for ensembles, with all that was made from them.
 func (s *Store) DeleteExpiredHistory(ctx context.Context, model string, variables []weather.Variable, cutoff, keepFrom time.Time) (int64, error) {
-	return s.deleteExpiredRuns(ctx, model, variables, cutoff, keepFrom, "ensembles", "forecasts", "calibration_failures", "complete_runs", "verifications", "run_verdicts")
+	return s.deleteExpiredRuns(ctx, model, variables, cutoff, keepFrom, "ensembles", "forecasts", "calibration_failures", "complete_runs", "verifications", "update_scores", "run_verdicts")
 }
 
 // deleteExpiredRuns returns the number of rows that it took from the first table.

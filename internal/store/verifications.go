@@ -27,7 +27,7 @@ func (v *Verified) scanTargets(more ...any) []any {
 }
 
 // DueVerification is a forecast that was published, or whose observations changed, since it
-// was last scored.
+// was last scored. Updates from the newest observations are scored apart.
 type DueVerification struct {
 	ForecastID int64
 	// observations digests the changes known when it was found due.
@@ -43,7 +43,7 @@ func (s *Store) DueVerifications(ctx context.Context, model Model, observedAs fu
 	}
 	rows, _ := s.db.Query(ctx, `
 		WITH current AS (
-			SELECT id, variable, run, lead_minutes, period_minutes, local_date <> '' AS daily, run + lead_minutes * interval '1 minute' AS valid
+			SELECT coalesce(base_id, id) AS id, variable, run, lead_minutes, period_minutes, local_date <> '' AS daily, run + lead_minutes * interval '1 minute' AS valid
 			FROM forecasts WHERE model = $1 AND superseded_at IS NULL),
 		digests AS MATERIALIZED (
 			SELECT times.*, (
@@ -57,10 +57,12 @@ func (s *Store) DueVerifications(ctx context.Context, model Model, observedAs fu
 		LEFT JOIN verifications v ON (v.model, v.variable, v.valid, v.lead_minutes) = ($1, current.variable, current.valid, current.lead_minutes)
 		WHERE (v.forecast_id, v.observations) IS DISTINCT FROM (current.id, digests.observations)
 		ORDER BY current.run DESC, current.lead_minutes`, model.Name, model.Settings.Tolerance(), observed)
-	return pgx.CollectRows(rows, func(row pgx.CollectableRow) (due DueVerification, err error) {
-		err = row.Scan(&due.ForecastID, &due.observations)
-		return due, err
-	})
+	return pgx.CollectRows(rows, scanDue)
+}
+
+func scanDue(row pgx.CollectableRow) (due DueVerification, err error) {
+	err = row.Scan(&due.ForecastID, &due.observations)
+	return due, err
 }
 
 // SaveVerification replaces what is kept of a forecast, unless that has been revised or
@@ -70,7 +72,7 @@ func (s *Store) SaveVerification(ctx context.Context, due DueVerification, recor
 	_, err := s.db.Exec(ctx, `
 		INSERT INTO verifications (`+verifiedColumns+`, valid, forecast_id, observations, cases, station_keys, summaries, scores)
 		SELECT `+verifiedColumns+`, run + lead_minutes * interval '1 minute', id, $2, $3, $4, $5, $6
-		FROM forecasts WHERE id = $1 AND superseded_at IS NULL
+		FROM forecasts WHERE id = $1 AND (superseded_at IS NULL OR EXISTS (SELECT FROM forecasts WHERE base_id = $1 AND superseded_at IS NULL))
 		ON CONFLICT (model, variable, valid, lead_minutes) DO UPDATE SET
 			(id, period_minutes, method, calibrated, forecast_id, observations, cases, station_keys, summaries, scores) =
 			(DEFAULT, excluded.period_minutes, excluded.method, excluded.calibrated, $1, $2, $3, $4, $5, $6)`,
@@ -106,7 +108,9 @@ func (s *Store) LastScored(ctx context.Context, query VerificationQuery) (last t
 
 // VerificationVersion returns text that differs after any change to the selected scores.
 func (s *Store) VerificationVersion(ctx context.Context, query VerificationQuery) (version string, err error) {
-	err = s.db.QueryRow(ctx, `SELECT count(*) || '.' || coalesce(sum(id), 0) FROM verifications WHERE cases > 0 AND `+whereVerified,
+	err = s.db.QueryRow(ctx, `
+		SELECT count(*) || '.' || coalesce(sum(id), 0) || (SELECT '.' || coalesce(sum(cases + crps::numeric), 0) FROM update_scores WHERE `+whereVerified+`)
+		FROM verifications WHERE cases > 0 AND `+whereVerified,
 		query.args()...).Scan(&version)
 	return version, err
 }

@@ -27,6 +27,9 @@ func Published(ctx context.Context, st *store.Store, query store.VerificationQue
 		Model: query.Model, Variable: string(query.Variable), Unit: unit.Name, From: t.first, To: t.last,
 		Methods: []api.MethodCases{}, ScoreDetails: t.details(stations, unit), Warnings: []string{},
 	}
+	if v.Updates, err = publishedUpdates(ctx, st, query, unit); err != nil {
+		return nil, err
+	}
 	if t.all.cases == 0 {
 		v.Warnings = append(v.Warnings, "nothing is scored: no published forecast of this selection has been observed yet")
 		return v, nil

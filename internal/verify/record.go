@@ -36,7 +36,11 @@ func ScorePublished(ctx context.Context, st *store.Store) (recorded int, err err
 
 func scoreModel(ctx context.Context, st *store.Store, model store.Model) (int, error) {
 	due, err := st.DueVerifications(ctx, model, training.ObservedAs)
-	if err != nil || len(due) == 0 {
+	if err != nil {
+		return 0, err
+	}
+	updates, err := st.DueUpdates(ctx, model)
+	if err != nil || len(due)+len(updates) == 0 {
 		return 0, err
 	}
 	stations, err := st.Stations(ctx)
@@ -51,9 +55,13 @@ func scoreModel(ctx context.Context, st *store.Store, model store.Model) (int, e
 	var group parallel.Group
 	// Half the cores stay free for requests.
 	group.SetLimit(max(1, min(runtime.GOMAXPROCS(0)/2, int(st.Pool().Config().MaxConns)/4)))
-	for _, forecast := range due {
+	for i, forecast := range append(due, updates...) {
+		record := r.record
+		if i >= len(due) {
+			record = r.recordUpdate
+		}
 		group.Go(func() error {
-			switch err := r.record(ctx, forecast); {
+			switch err := record(ctx, forecast); {
 			case err == nil:
 				recorded.Add(1)
 			case !errors.Is(err, store.ErrNotFound): // retention may have taken it meanwhile
@@ -72,23 +80,27 @@ type recorder struct {
 	stations map[string]store.Station
 }
 
-// record reads the observations after the forecast was found due, so a change that comes in
-// between leaves it due.
-func (r *recorder) record(ctx context.Context, due store.DueVerification) error {
-	published, state, err := r.store.ForecastState(ctx, due.ForecastID)
+// open returns a forecast with its observations. They are read after it was found due, so a change
+// that comes in between leaves it due.
+func (r *recorder) open(ctx context.Context, id int64) (store.Forecast, *calib.Forecast, map[int32]training.Observed, error) {
+	published, forecast, err := training.Open(ctx, r.store, id)
 	if err != nil {
-		return err
-	}
-	var forecast calib.Forecast
-	if err := forecast.UnmarshalBinary(state); err != nil {
-		return fmt.Errorf("%s: %w", published.Key, err)
+		return published, nil, nil, err
 	}
 	matching := training.MatchingFor(r.model.Settings, published.Variable, published.Period, published.Extent)
 	matched, err := training.Match(ctx, r.store, matching, []time.Time{published.Valid()})
 	if err != nil {
+		return published, nil, nil, err
+	}
+	return published, forecast, matched[0], nil
+}
+
+func (r *recorder) record(ctx context.Context, due store.DueVerification) error {
+	published, forecast, observations, err := r.open(ctx, due.ForecastID)
+	if err != nil {
 		return err
 	}
-	records, err := r.atStations(ctx, &forecast, matched[0])
+	records, err := r.atStations(ctx, forecast, observations)
 	if err != nil {
 		return err
 	}

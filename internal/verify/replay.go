@@ -29,6 +29,8 @@ type Options struct {
 	MinPairs int
 	// SkipFlagged leaves out of the scores the observations that the checks doubt.
 	SkipFlagged bool
+	// IssuedAfter, unless it is 0, issues each forecast so long after its run's start, with what was observed by then.
+	IssuedAfter time.Duration
 	// Done, unless nil, is called after each recipe, from any goroutine.
 	Done func()
 }
@@ -90,12 +92,16 @@ func (r *replay) run(ctx context.Context, st *store.Store, recipes []training.Re
 		return err
 	}
 	r.warn(history.Warnings...)
+	updates, err := r.loadUpdates(ctx, st, recipes)
+	if err != nil {
+		return err
+	}
 	outcomes := make([]outcome, len(recipes))
 	group, ctx := parallel.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, recipe := range recipes {
 		group.Go(func() (err error) {
-			if outcomes[i], err = r.try(ctx, history, recipe.Key); err != nil {
+			if outcomes[i], err = r.try(ctx, history, updates, recipe.Key); err != nil {
 				return fmt.Errorf("%s: %w", recipe.Key, err)
 			}
 			if r.Done != nil {
@@ -140,7 +146,7 @@ func (r *replay) result(stations []store.Station) (*Result, error) {
 	}
 	unit := units.Own(r.Recipes[0].Variable)
 	result := &Result{
-		Model: r.Model.Name, Variable: r.Recipes[0].Variable, Unit: unit.Name, Folds: r.Folds,
+		Model: r.Model.Name, Variable: r.Recipes[0].Variable, Unit: unit.Name, Folds: r.Folds, IssuedAfterHours: r.IssuedAfter.Hours(),
 		Simulated: r.Model.Settings.Simulated, SkippedFlagged: r.left.flagged,
 	}
 	var times []time.Time

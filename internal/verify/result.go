@@ -40,6 +40,8 @@ type Result struct {
 	To        time.Time `json:"to"`
 	Folds     int       `json:"folds,omitempty"`
 	Simulated bool      `json:"simulated,omitempty"`
+	// IssuedAfterHours is how long after its run's start each forecast was issued.
+	IssuedAfterHours float64 `json:"issued_after_hours,omitempty"`
 	// SkippedFlagged counts the observations that were left out as doubtful.
 	SkippedFlagged int            `json:"skipped_flagged,omitempty"`
 	Scores         []MethodScores `json:"scores"`
@@ -69,6 +71,9 @@ func (r *Result) byGroup() [][]MethodScores {
 
 func (r *Result) title() string {
 	title := fmt.Sprintf("%s, %s in %s, valid %s to %s", r.Model, r.Variable, r.Unit, r.From.Format(time.DateOnly), r.To.Format(time.DateOnly))
+	if r.IssuedAfterHours > 0 {
+		title += fmt.Sprintf(", issued %g h after the run's start", r.IssuedAfterHours)
+	}
 	if r.Simulated {
 		title += " (simulated data)"
 	}

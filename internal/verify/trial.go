@@ -40,7 +40,7 @@ type trial struct {
 }
 
 // try scores every method on one run and lead.
-func (r *replay) try(ctx context.Context, history *training.History, key store.Key) (o outcome, err error) {
+func (r *replay) try(ctx context.Context, history *training.History, updates *replayedUpdates, key store.Key) (o outcome, err error) {
 	in := history.Input(key.Run)
 	if in == nil {
 		o.left.held++
@@ -65,6 +65,9 @@ func (r *replay) try(ctx context.Context, history *training.History, key store.K
 				if forecast, err = calib.Fit(ctx, method, seen); err != nil {
 					return o, err
 				}
+			}
+			if forecast, err = updates.apply(ctx, method, forecast, key, idsOf(in, t.hidden)); err != nil {
+				return o, err
 			}
 			for g := range groups {
 				if err := o.methods[g][m].add(method, forecast, in, t.targets[g]); err != nil {

@@ -44,6 +44,8 @@ type planner struct {
 	changedSinceScored bool
 	// settled has the digest of each run that has nothing derived due.
 	settled map[store.Key]string
+	// updatesPlanned is when updates from the newest observations were last looked for.
+	updatesPlanned time.Time
 }
 
 func (p *planner) run(ctx context.Context, changed <-chan struct{}) {
@@ -115,7 +117,7 @@ func (p *planner) plan(ctx context.Context) error {
 			err = errors.Join(err, p.complete(ctx, series, run))
 		}
 	}
-	return errors.Join(err, p.planRequests(ctx), p.planDerived(ctx, all), p.planRefresh(ctx, all), p.planUpkeep(ctx))
+	return errors.Join(err, p.planRequests(ctx), p.planDerived(ctx, all), p.planUpdates(ctx), p.planRefresh(ctx, all), p.planUpkeep(ctx))
 }
 
 // planRun queues a run's leads that are unpublished or out of date.

@@ -147,6 +147,7 @@ func (w *worker) newQueue(id string) (*river.Client[pgx.Tx], error) {
 	workers := river.NewWorkers()
 	river.AddWorker(workers, river.WorkFunc(observed(w, w.calibrate)))
 	river.AddWorker(workers, river.WorkFunc(observed(w, w.calibrateRequested)))
+	river.AddWorker(workers, river.WorkFunc(observed(w, w.update)))
 	river.AddWorker(workers, river.WorkFunc(observed(w, w.score)))
 	river.AddWorker(workers, river.WorkFunc(observed(w, w.retain)))
 	return river.NewClient(riverpgxv5.New(w.store.Pool()), &river.Config{
