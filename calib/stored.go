@@ -53,6 +53,9 @@ func (state *forecastState) summarise(w *window) {
 // MarshalBinary returns the forecast in a form that every later release opens, with the
 // same answers. Equal forecasts need not give equal bytes.
 func (f *Forecast) MarshalBinary() ([]byte, error) {
+	if f.Base() != f {
+		return f.marshalUpdated()
+	}
 	buffer := bytes.NewBuffer(make([]byte, storedHeaderLen))
 	encoder := gob.NewEncoder(buffer)
 	if err := errors.Join(encoder.Encode(f.state), encoder.Encode(f.model)); err != nil {
@@ -69,6 +72,8 @@ func (f *Forecast) MarshalBinary() ([]byte, error) {
 // factorised when they are first needed.
 func (f *Forecast) UnmarshalBinary(data []byte) error {
 	switch {
+	case isUpdate(data):
+		return f.unmarshalUpdated(data)
 	case len(data) < storedHeaderLen || !bytes.HasPrefix(data, []byte(storedMagic)):
 		return errors.New("calib: not a stored forecast")
 	case data[len(storedMagic)] != storedVersion:

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fieldcast/fieldcast/internal/check"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
@@ -73,6 +74,9 @@ func (g Gate) Judge(ctx context.Context, st *store.Store, run store.Key) error {
 	}
 	if verdict.Own != own || verdict.Compared != compared.String() {
 		verdict = store.Verdict{Own: own, Compared: compared.String()}
+		if verdict.Held, err = check.Run(ctx, st, model, run.Variable, run.Run); err != nil {
+			return err
+		}
 		if err := st.SaveVerdict(ctx, run, verdict); err != nil {
 			return err
 		}
