@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // Fit calibrates the input's current run. With too little history it falls back to pooled
@@ -23,8 +25,7 @@ func Fit(ctx context.Context, method Method, in *Input) (*Forecast, error) {
 }
 
 func fitWindow(ctx context.Context, method Method, w *window) (*Forecast, error) {
-	flags, limits := w.checkObservations(), checkLimitsOf(w.Variable)
-	w.dropPairs(func(p pair) bool { return !limits.allow(p.observed) })
+	flags := w.screen()
 	used, fitted, err := fitOrFallBack(ctx, method, w)
 	if err != nil {
 		return nil, fmt.Errorf("calib: fit %s: %w", used, err)
@@ -33,6 +34,7 @@ func fitWindow(ctx context.Context, method Method, w *window) (*Forecast, error)
 	state := forecastState{Network: w.network, Kind: fitted.kind(), Method: Method(name), Flags: flags}
 	state.Calibrated = judgeHistory(w, method, used)
 	warnAboutMembers(w)
+	w.warnAboutFlags(flags)
 	state.Warnings = w.warnings
 	state.summarise(w)
 	state.Errors = recordErrors(w, slices.Contains([]Method{GMA, Adaptive, Auto}, state.Method))
@@ -71,23 +73,24 @@ func fitMethod(ctx context.Context, method Method, w *window) (model, error) {
 	case EMOS:
 		return fitEMOS(ctx, w)
 	}
-	switch {
-	case w.Variable != Temperature:
-		if method == Adaptive {
-			w.warn("the adaptive method is for temperature, so this is auto's locally adaptive form for %s", w.Variable)
+	if method == Adaptive {
+		if w.spec().Form == weather.Additive {
+			return fitAdaptive(ctx, w)
 		}
-		return fitScaled(ctx, w)
-	case method == Adaptive:
-		return fitAdaptive(ctx, w)
-	default:
-		return fitAuto(ctx, w)
+		w.warn("the adaptive method is for temperature, so this is auto's locally adaptive form for %s", w.Variable)
 	}
+	return fitAuto(ctx, w)
 }
 
 // judgeHistory reports whether the forecast may be called calibrated, and warns if not.
 func judgeHistory(w *window, asked, used Method) bool {
 	history := fmt.Sprintf("the %d-day window holds %d pairs of forecast and observation on %d days",
 		w.WindowDays, len(w.pairs), len(w.days))
+	if wet := informativePairs(w); wet == 0 && len(w.pairs) > 0 {
+		history += ", of which none is wet"
+	} else if wet < min(len(w.pairs), pairsToFit) {
+		history += fmt.Sprintf(", of which only %d are wet", wet)
+	}
 	var reason string
 	switch {
 	case asked == Raw:
@@ -156,6 +159,27 @@ func (in *Input) validate() error {
 		}
 		if day.Observed != nil && len(day.Observed) != n || day.ObservedAt != nil && len(day.ObservedAt) != n {
 			return fmt.Errorf("run %v does not have one observation for each of %d stations", day.Run, n)
+		}
+	}
+	return in.validatePast()
+}
+
+func (in *Input) validatePast() error {
+	parts := len(newPartWeights(in).Names)
+	fits := func(values []float32) bool { return values == nil || len(values) == len(in.Stations) }
+	for _, day := range in.Past {
+		if day.Parts != nil && len(day.Parts) != parts {
+			return fmt.Errorf("the summary of run %v has %d of %d parts", day.Run, len(day.Parts), parts)
+		}
+		whole := fits(day.Observed)
+		for _, part := range day.Parts {
+			whole = whole && fits(part.Means) && fits(part.StdDevs)
+		}
+		for _, related := range day.Related {
+			whole = whole && fits(related)
+		}
+		if !whole {
+			return fmt.Errorf("the summary of run %v does not have one value for each of %d stations", day.Run, len(in.Stations))
 		}
 	}
 	return nil

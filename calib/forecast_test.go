@@ -49,7 +49,7 @@ func TestOnlyTheWindowShapesTheForecast(t *testing.T) {
 			}
 			before := allAnswers(t, fitOrFail(t, method, in), in)
 			in.History[c.day].Observed[3] += 2
-			if seen := !slices.Equal(before, allAnswers(t, fitOrFail(t, method, in), in)); seen != c.seen {
+			if seen := !slices.Equal(before, allAnswers(t, fitOrFail(t, method, in), in)); seen != (c.seen || method == calib.Auto && c.day == oldest-1) {
 				t.Errorf("%s, %s: the observation is seen: %v", method, name, seen)
 			}
 		}

@@ -27,7 +27,7 @@ func (g *modelGuide) fit(w *window, mean *localMean, forecastMeans []float64) {
 	g.FromModelGround = !slices.ContainsFunc(old.Stations, func(s int) bool { return !isFinite(w.Stations[s].ModelElevation) })
 	atSeaLevel := make([]float64, len(old.Stations))
 	for i, s := range old.Stations {
-		atSeaLevel[i] = forecastMeans[i] - lapseRate*g.ground(w.places[s], w.Stations[s].ModelElevation)
+		atSeaLevel[i] = forecastMeans[i] - mean.Profile.LapseRate*g.ground(w.places[s], w.Stations[s].ModelElevation)
 	}
 	data := old.Data
 	data.Values = [][]float64{data.Values[0], atSeaLevel}
@@ -68,5 +68,5 @@ func (g *modelGuide) missed(mean *localMean, parts []float64, place Place, forec
 	for k, value := range mean.appendDrift(buffer[:0], place) {
 		kriged += g.Drift[k] * value
 	}
-	return forecastMean - lapseRate*g.ground(place, modelElevation) - kriged
+	return forecastMean - mean.Profile.LapseRate*g.ground(place, modelElevation) - kriged
 }

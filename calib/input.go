@@ -64,6 +64,9 @@ type Input struct {
 	// current run's hour are used, and nothing observed after the current run's start.
 	// [Auto] learns from all of them, and the other methods from those valid within the window.
 	History []Day
+	// Past may add to what [Auto] learns from, in any order: runs before the window in brief, and
+	// related forecasts for any run, the current one included.
+	Past []Summary
 }
 
 // Local is the ensemble at one place, taken from the model's grid.

@@ -39,6 +39,8 @@ func reach(d Distribution) (low, high float64) {
 	switch d := d.(type) {
 	case censoredGamma:
 		return 0, d.scale * (d.shape + stdDevs*(math.Sqrt(d.shape)+2))
+	case censoredLogistic:
+		return 0, d.fromLatent(d.location + stdDevs*d.scale/logisticScale)
 	case truncatedNormal:
 		return 0, max(d.parent.mean, 0) + stdDevs*d.parent.stdDev
 	case censoredMixture:

@@ -58,7 +58,7 @@ func (m *localMean) warnAboutNetwork(w *window) {
 	if n := len(m.Surface.Stations); n < stationsForREML {
 		w.warn("only %d of the stations have enough history, so forecasts away from them are a rough guide", n)
 	}
-	if w.heights == nil && w.Variable == Temperature {
+	if w.heights == nil && w.spec().LapseRate != 0 {
 		w.warn("no station has an elevation, so the forecast takes no account of height")
 	}
 }

@@ -8,9 +8,6 @@ import (
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
-// lapseRate is the standard atmosphere's change of temperature with height, in K/m.
-const lapseRate = -0.0065
-
 // memberField carries the current run from the stations to other places.
 type memberField struct {
 	// surface kriges the ensemble's mean at sea level, its standard deviation, and each

@@ -68,7 +68,7 @@ func (e ensemble) anomaly() (anomaly, windowMean float64) {
 
 // emptyModel returns a model of a stored kind to decode into, or nil.
 func emptyModel(kind string) model {
-	for _, empty := range []model{new(adaptiveModel), new(autoModel), new(scaledModel)} {
+	for _, empty := range []model{new(adaptiveModel), new(autoModel), new(scaledModel), new(additiveModel), new(factorModel)} {
 		if empty.kind() == kind {
 			return empty
 		}

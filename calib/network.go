@@ -73,10 +73,6 @@ func withoutFillValues(values []float64, limits weather.Limits) []float64 {
 	return clean
 }
 
-func withoutImplausible(values []float64) []float64 {
-	return withoutFillValues(values, weather.Limits{})
-}
-
 // resolveElevations gives each station its own elevation, else the model's ground, else
 // that of the stations around.
 func (n *network) resolveElevations() {

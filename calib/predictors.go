@@ -3,212 +3,195 @@ package calib
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
-// The predictors of auto's mean, each an anomaly from the station's window mean.
+// byForm holds a prior for the additive, the scaled and the intermittent form. A form whose prior
+// is zero does without the predictor.
+type byForm [3]prior
+
+func (b byForm) of(form weather.Form) prior { return b[form-weather.Additive] }
+
+// forecastPredictor is a term of the mean that needs no observation, so that it is known wherever
+// there are forecasts. The terms are added to the ensemble's mean, so zero means no correction.
+type forecastPredictor struct {
+	name   string
+	priors byForm
+	// value may be NaN, which counts as an ordinary value.
+	value func(v *view, day int) float64
+	// ofPlace marks a term that belongs to the place and season, not to the day's weather. It has no
+	// unit, so its prior is in usual errors.
+	ofPlace bool
+	// centred terms of the additive form are departures from their mean over the window.
+	centred bool
+	// unbounded terms may go beyond what was seen in training.
+	unbounded bool
+	// direct is the term's change when this one forecast rises by one.
+	direct float64
+	// needsDays is the length of history below which the term cannot be learned.
+	needsDays float64
+}
+
+// view is one station's forecasts, multiplied by its factor, with a value for each day.
+type view struct {
+	*autoFit
+	*source
+	regional []float64
+	// lately and fortnight are the means of earlier runs' forecasts, less the day's.
+	lately, fortnight []float64
+}
+
+func (v *view) forecast(day int) float64 { return v.factor * v.means[day] }
+
+func relatedPredictor(name string, relation Relation, priors byForm) forecastPredictor {
+	return forecastPredictor{name: name, priors: priors, centred: true, value: func(v *view, day int) float64 {
+		return v.factor * (valueAt(v.record.days[day].Related[relation], v.station) - v.base - v.means[day])
+	}}
+}
+
+// forecastPredictors has the constant first and the ensemble's mean second. In the additive form
+// that mean is the anomaly f − f̄.
+var forecastPredictors = []forecastPredictor{
+	{
+		name: "constant", ofPlace: true, priors: byForm{{0, 0.5, 0.7}, {0, 0.5, 0.3}, {-1.3, 0.5, 0.1}},
+		value: func(*view, int) float64 { return 1 },
+	},
+	{
+		name: "forecast", unbounded: true, direct: 1, priors: byForm{{0, 0.07, 0.04}, {-0.15, 0.15, 0.1}, {-0.1, 0.12, 0.07}},
+		value: (*view).forecast,
+	},
+	{
+		name: "usual", priors: byForm{{}, {0.15, 0.15, 0}, {0, 0.1, 0}},
+		value: func(v *view, _ int) float64 { return v.factor * v.centre },
+	},
+	{
+		// The first trace of rain says more than each further drop.
+		name: "wet", priors: byForm{{}, {}, {1.5, 0.6, 0}},
+		value: func(v *view, day int) float64 {
+			const traceShare = 0.5
+			trace := traceShare * v.run.Width.UsualSize
+			forecast := v.factor * (v.means[day] + v.regional[day]) / 2
+			return trace * forecast / (trace + forecast)
+		},
+	},
+	{
+		// A model's small features deserve less trust than its large ones.
+		name: "detail", unbounded: true, direct: 1, priors: byForm{{-0.2, 0.2, 0.1}, {-0.2, 0.2, 0.1}, {-0.3, 0.2, 0}},
+		value: func(v *view, day int) float64 { return v.factor * (v.means[day] - v.regional[day]) },
+	},
+	{
+		// A model can err in one direction in the weather that it is unsure of.
+		name: "ensemble_sd", centred: true, priors: byForm{{0, 0.3, 0.1}, {0, 0.3, 0}, {0, 0.2, 0}},
+		value: func(v *view, day int) float64 { return v.factor * v.stdDevs[day] },
+	},
+	{
+		name: "last_days", centred: true, direct: -1, priors: byForm{{0, 0.05, 0.03}, {0, 0.05, 0.03}, {}},
+		value: func(v *view, day int) float64 { return v.factor * v.lately[day] },
+	},
+	{
+		name: "last_weeks", centred: true, direct: -1, needsDays: 45, priors: byForm{{0, 0.05, 0}, {0, 0.05, 0}, {}},
+		value: func(v *view, day int) float64 { return v.factor * v.fortnight[day] },
+	},
+	relatedPredictor("earlier_lead", EarlierLead, byForm{{0.05, 0.1, 0.05}, {0.1, 0.1, 0.07}, {0.1, 0.1, 0}}),
+	relatedPredictor("later_lead", LaterLead, byForm{{0.05, 0.1, 0.05}, {0.1, 0.1, 0.07}, {0.1, 0.1, 0}}),
+	relatedPredictor("much_earlier_lead", MuchEarlierLead, byForm{{0, 0.05, 0.03}, {0, 0.05, 0.04}, {0, 0.05, 0}}),
+	relatedPredictor("much_later_lead", MuchLaterLead, byForm{{0, 0.05, 0.03}, {0, 0.05, 0.04}, {0, 0.05, 0}}),
+	relatedPredictor("previous_run", PreviousRun, byForm{{0.15, 0.12, 0}, {0.15, 0.12, 0}, {0.15, 0.12, 0}}),
+	{name: "season_cos", ofPlace: true, needsDays: 60, priors: seasonPriors, value: func(v *view, day int) float64 { return v.season[day].cos }},
+	{name: "season_sin", ofPlace: true, needsDays: 60, priors: seasonPriors, value: func(v *view, day int) float64 { return v.season[day].sin }},
+	{name: "half_year_cos", ofPlace: true, needsDays: 365, priors: halfYearPriors, value: func(v *view, day int) float64 { return -2 * square(v.season[day].sin) }},
+	{
+		name: "half_year_sin", ofPlace: true, needsDays: 365, priors: halfYearPriors,
+		value: func(v *view, day int) float64 { return 2 * v.season[day].sin * (v.season[day].cos + 1) },
+	},
+	{
+		name: "forecast_by_season_cos", needsDays: 120, priors: seasonalSlopePriors,
+		value: func(v *view, day int) float64 { return v.weather(day) * v.season[day].cos },
+	},
+	{
+		name: "forecast_by_season_sin", needsDays: 120, priors: seasonalSlopePriors,
+		value: func(v *view, day int) float64 { return v.weather(day) * v.season[day].sin },
+	},
+}
+
+var (
+	seasonPriors        = byForm{{0, 0.15, 0.15}, {0, 0.1, 0.1}, {0, 0.1, 0}}
+	halfYearPriors      = byForm{{0, 0.07, 0.05}, {0, 0.05, 0}, {}}
+	seasonalSlopePriors = byForm{{0, 0.04, 0}, {0, 0.04, 0}, {0, 0.04, 0}}
+)
+
+// weather returns the part of a day's forecast that is not the season's doing.
+func (v *view) weather(day int) float64 {
+	if v.form == weather.Additive {
+		return -v.fortnight[day]
+	}
+	return v.forecast(day)
+}
+
+// phase is a day's place in the year, counted from the current run. One is taken from the cosine,
+// so that both are zero today and the constant is today's.
+type phase struct{ cos, sin float64 }
+
+func phasesOf(r *record) []phase {
+	const yearDays = 365.2425
+	phases := make([]phase, len(r.starts))
+	for d, start := range r.starts {
+		sin, cos := math.Sincos(2 * math.Pi * start / yearDays)
+		phases[d] = phase{cos - 1, sin}
+	}
+	return phases
+}
+
+// The terms of the recent errors, in the order of recentPriors. An error is what the forecast
+// predictors left. A regional term is the region's mean less the station's own value.
 const (
-	// byAnomaly is the ensemble mean's anomaly.
-	byAnomaly = iota
-	// byDetail is that less its regional mean: small features deserve less trust.
-	byDetail
-	// byStdDev is the ensemble's standard deviation: a model tends to err one way in the
-	// weather that it is unsure of.
-	byStdDev
-	predictorCount
+	recentConstant = iota
+	byLastErrors
+	byWeeksErrors
+	byNewestError
+	regionalLastErrors
+	regionalWeeksErrors
+	regionalNewestError
 )
 
-type terms = [predictorCount]float64
-
-// predictors holds auto's view of the forecasts at the stations with a history of them.
-// A station's series has a value for each of the window's days, then one for the current run.
-type predictors struct {
-	stations []int
-	// centres holds f̄ of the ensemble mean over all the window's days.
-	centres []float64
-	series  [][]terms
-	// variances holds S², or the station's usual S² where the run cannot show it.
-	variances [][]float64
-	// hasToday is true when any of the stations has a forecast in the current run.
-	hasToday bool
+type namedPriors struct {
+	name   string
+	priors byForm
 }
 
-func newPredictors(w *window) *predictors {
-	p := &predictors{}
-	var means [][]float64
-	for s := range w.Stations {
-		if w.groupMeansAt(s) != nil {
-			mean, variance := ensembleSeries(w, s)
-			p.stations, means, p.variances = append(p.stations, s), append(means, mean), append(p.variances, variance)
-			p.hasToday = p.hasToday || isFinite(mean[len(w.days)])
-		}
-	}
-	near := newNeighbours(w.positions(p.stations))
-	anomalies := p.centre(w, near, means)
-	regional := regionalMeans(near, anomalies)
-	for i := range p.stations {
-		series := make([]terms, len(w.days)+1)
-		for d, anomaly := range anomalies[i] {
-			series[d][byAnomaly], series[d][byDetail] = anomaly, anomaly-regional[i][d]
-		}
-		setStdDevAnomalies(series, p.variances[i])
-		p.series = append(p.series, series)
-	}
-	p.boundTodaysStdDevs()
-	return p
+var recentPriors = []namedPriors{
+	{"constant", byForm{{0, 0.001, 0}, {0, 0.001, 0}, {0, 0.001, 0}}},
+	{"last_errors", byForm{{0.1, 0.1, 0}, {0.1, 0.1, 0}, {0, 0.05, 0}}},
+	{"weeks_errors", byForm{{0.35, 0.15, 0}, {0.35, 0.15, 0}, {0, 0.1, 0}}},
+	{"newest_error", byForm{{0, 0.15, 0}, {0, 0.1, 0}, {0, 0.05, 0}}},
+	{"regional_last_errors", byForm{{0, 0.1, 0}, {0, 0.1, 0}, {0, 0.05, 0}}},
+	{"regional_weeks_errors", byForm{{0, 0.15, 0}, {0, 0.15, 0}, {0, 0.1, 0}}},
+	{"regional_newest_error", byForm{{0, 0.1, 0}, {0, 0.1, 0}, {0, 0.05, 0}}},
 }
 
-// ensembleSeries returns the ensemble's mean and variance at a station. The variance is NaN
-// for fewer than two members.
-func ensembleSeries(w *window, s int) (means, variances []float64) {
-	means, variances = make([]float64, len(w.days)+1), make([]float64, len(w.days)+1)
-	for d := range means {
-		values := w.Current
-		if d < len(w.days) {
-			values = w.days[d].Members
-		}
-		if means[d], variances[d] = memberMoments(w.row(values, s)); countFinite(w.row(values, s)) < 2 {
-			variances[d] = math.NaN()
-		}
-	}
-	return means, variances
+// The terms of the logarithm of the standard deviation, in the order of widthPriors.
+const (
+	widthConstant = iota
+	bySpread
+	bySize
+	byRecentMisses
+	bySeasonCos
+	bySeasonSin
+)
+
+var widthPriors = []namedPriors{
+	{"constant", byForm{{0, 0.3, 0.15}, {0, 0.3, 0.15}, {0, 0.3, 0.1}}},
+	{"ensemble_sd", byForm{{0.3, 0.15, 0}, {0.3, 0.15, 0}, {0.4, 0.15, 0}}},
+	{"size", byForm{{0.1, 0.1, 0}, {0.3, 0.2, 0.1}, {0.15, 0.15, 0}}},
+	{"recent_misses", byForm{{0.3, 0.15, 0}, {0.3, 0.15, 0}, {0.1, 0.1, 0}}},
+	{"season_cos", byForm{{0, 0.08, 0.05}, {0, 0.08, 0.05}, {0, 0.08, 0}}},
+	{"season_sin", byForm{{0, 0.08, 0.05}, {0, 0.08, 0.05}, {0, 0.08, 0}}},
 }
 
-// centre sets the centres and returns the anomalies. A gap takes the neighbours' anomaly, so
-// that a station that missed a cold spell does not seem a warm place.
-func (p *predictors) centre(w *window, near *neighbours, means [][]float64) [][]float64 {
-	const rounds, helpers, softeningKm2 = 3, 24, 100
-	days := len(w.days)
-	anomalies := make([][]float64, len(means))
-	p.centres = make([]float64, len(means))
-	recentre := func(i int) {
-		sum := 0.0
-		for d, mean := range means[i][:days] {
-			if isFinite(mean) {
-				sum += mean
-			} else {
-				sum += anomalies[i][d]
-			}
-		}
-		p.centres[i] = sum / float64(countFinite(means[i][:days]))
-		for d, mean := range means[i] {
-			if isFinite(mean) {
-				anomalies[i][d] = mean - p.centres[i]
-			}
-		}
+func multilevelOf(terms []namedPriors, form weather.Form) *multilevel {
+	m := &multilevel{}
+	for _, term := range terms {
+		m.add(term.name, term.priors.of(form))
 	}
-	type gappy struct {
-		i, count  int
-		index     [helpers]int
-		squaredKm [helpers]float64
-	}
-	var gaps []gappy
-	for i, s := range p.stations {
-		anomalies[i] = make([]float64, days+1)
-		if recentre(i); countFinite(means[i]) <= days {
-			g := gappy{i: i}
-			g.count = near.nearest(w.places[s].LatLon, g.index[:], g.squaredKm[:])
-			gaps = append(gaps, g)
-		}
-	}
-	for range rounds {
-		for _, g := range gaps {
-			for d, mean := range means[g.i] {
-				if isFinite(mean) {
-					continue
-				}
-				sum, total := 0.0, math.SmallestNonzeroFloat64
-				for k, j := range g.index[:g.count] {
-					if weight := 1 / (g.squaredKm[k] + softeningKm2); isFinite(means[j][d]) {
-						sum, total = sum+weight*anomalies[j][d], total+weight
-					}
-				}
-				anomalies[g.i][d] = sum / total
-			}
-			recentre(g.i)
-		}
-	}
-	return anomalies
-}
-
-// regionalMeans averages the stations' series with the kernel exp(−d / 100 km).
-func regionalMeans(near *neighbours, series [][]float64) [][]float64 {
-	const scaleKm, reachKm = 100, 500
-	clusters, means := clusterSeries(near, series), make([][]float64, len(series))
-	for i, p := range near.points {
-		means[i] = make([]float64, len(series[i]))
-		total := 0.0
-		for j := range clusters {
-			c := &clusters[j]
-			if d := square(p[0]-c.centre[0]) + square(p[1]-c.centre[1]) + square(p[2]-c.centre[2]); d < reachKm*reachKm {
-				weight := math.Exp(-math.Sqrt(d) / scaleKm)
-				floats.AddScaled(means[i], weight, c.sums)
-				total += weight * c.count
-			}
-		}
-		floats.Scale(1/total, means[i])
-	}
-	return means
-}
-
-// cluster is stations that are close enough to count as standing at their centre.
-type cluster struct {
-	centre [3]float64
-	count  float64
-	sums   []float64
-}
-
-// clusterSeries adds up the series within small cubes, so that a dense network costs no more
-// for each station than a sparse one.
-func clusterSeries(near *neighbours, series [][]float64) []cluster {
-	const cubeKm = 50
-	var clusters []cluster
-	indices := map[[3]float64]int{}
-	for i, p := range near.points {
-		cube := [3]float64{math.Floor(p[0] / cubeKm), math.Floor(p[1] / cubeKm), math.Floor(p[2] / cubeKm)}
-		if _, ok := indices[cube]; !ok {
-			indices[cube], clusters = len(clusters), append(clusters, cluster{sums: make([]float64, len(series[i]))})
-		}
-		c := &clusters[indices[cube]]
-		c.count++
-		floats.Add(c.sums, series[i])
-		for axis := range p {
-			c.centre[axis] += (p[axis] - c.centre[axis]) / c.count
-		}
-	}
-	return clusters
-}
-
-// setStdDevAnomalies fills in one predictor, and gives the unknown variances the usual one.
-func setStdDevAnomalies(series []terms, variances []float64) {
-	past := variances[:len(variances)-1]
-	share := 1 / float64(max(countFinite(past), 1))
-	var usualStdDev, usualVariance float64
-	for _, variance := range past {
-		if isFinite(variance) {
-			usualStdDev, usualVariance = usualStdDev+share*math.Sqrt(variance), usualVariance+share*variance
-		}
-	}
-	for d, variance := range variances {
-		if isFinite(variance) {
-			series[d][byStdDev] = math.Sqrt(variance) - usualStdDev
-		} else {
-			variances[d] = usualVariance
-		}
-	}
-}
-
-// boundTodaysStdDevs keeps that predictor within what the window has seen: its effect is
-// an empirical one, not to be extrapolated.
-func (p *predictors) boundTodaysStdDevs() {
-	var low, high float64
-	for _, series := range p.series {
-		for _, x := range series[:len(series)-1] {
-			low, high = min(low, x[byStdDev]), max(high, x[byStdDev])
-		}
-	}
-	for _, series := range p.series {
-		today := &series[len(series)-1][byStdDev]
-		*today = min(max(*today, low), high)
-	}
+	return m
 }

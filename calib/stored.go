@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"hash/crc32"
 	"time"
+
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // A stored forecast is storedMagic, a version byte, the CRC-32 of the rest, and a gob stream
@@ -89,6 +91,9 @@ func (f *Forecast) UnmarshalBinary(data []byte) error {
 	fitted := emptyModel(state.Kind)
 	if fitted == nil || state.Network == nil {
 		return fmt.Errorf("calib: the forecast is stored as %q, which needs a later release", state.Kind)
+	}
+	if _, err := weather.Lookup(state.Network.Variable); err != nil {
+		return fmt.Errorf("calib: open a stored forecast: %w", err)
 	}
 	if err := decoder.Decode(fitted); err != nil {
 		return fmt.Errorf("calib: open a stored %s forecast: %w", state.Kind, err)

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 const (
@@ -32,6 +34,8 @@ type pair struct {
 // start.
 type window struct {
 	*network
+	// input is read by auto alone, for the days before the window. See newRecord.
+	input *Input
 	// days holds the runs that have a pair, oldest first. Their observations are removed:
 	// those that may be used are in pairs.
 	days []Day
@@ -47,7 +51,7 @@ type window struct {
 }
 
 func newWindow(in *Input) *window {
-	w := &window{network: newNetwork(in)}
+	w := &window{network: newNetwork(in), input: in}
 	w.minPairs = min(pairsToFit, max(3, w.WindowDays/2))
 	w.collect(windowDays(in, w.WindowDays), in.Current.Run)
 	w.StationMeans = w.forecastMeans()
@@ -71,7 +75,7 @@ func windowDays(in *Input, length int) []Day {
 // collect pairs the forecasts of the given days with the observations made by the deadline.
 func (w *window) collect(days []Day, deadline time.Time) {
 	for d := range days {
-		days[d].Members = withoutImplausible(days[d].Members)
+		days[d].Members = withoutFillValues(days[d].Members, w.spec().Limits)
 	}
 	usable := func(day *Day, s int) bool {
 		return day.Observed != nil && day.Members != nil && isFinite(day.Observed[s]) &&
@@ -89,6 +93,7 @@ func (w *window) collect(days []Day, deadline time.Time) {
 	slices.SortStableFunc(days, func(a, b Day) int { return a.Run.Compare(b.Run) })
 	days = slices.CompactFunc(days, func(a, b Day) bool { return a.Run.Equal(b.Run) })
 
+	form := w.spec().Form
 	w.pairs = make([]pair, 0, len(days)*len(w.Stations))
 	w.firstPair = make([]int, len(w.Stations)+1)
 	for s := range w.Stations {
@@ -96,7 +101,7 @@ func (w *window) collect(days []Day, deadline time.Time) {
 			if usable(&days[d], s) {
 				p := pair{station: s, day: d, observed: days[d].Observed[s], members: w.row(days[d].Members, s)}
 				p.mean, p.variance = memberMoments(p.members)
-				p.modelError = onErrorScale(w.Variable, p.observed) - onErrorScale(w.Variable, p.mean)
+				p.modelError = onScaleOf(form, p.observed) - onScaleOf(form, p.mean)
 				w.pairs = append(w.pairs, p)
 			}
 		}
@@ -132,13 +137,7 @@ func (w *window) forecastMeans() []float64 {
 	return means
 }
 
-// onErrorScale evens out the errors of precipitation, which grow with its amount.
-func onErrorScale(v Variable, value float64) float64 {
-	if v == Precipitation {
-		return math.Sqrt(max(value, 0))
-	}
-	return value
-}
+func onErrorScale(v Variable, value float64) float64 { return onScaleOf(weather.Of(v).Form, value) }
 
 // dropPairs removes the pairs that no method should see from now on.
 func (w *window) dropPairs(drop func(pair) bool) {

@@ -3,9 +3,13 @@
 package refdata
 
 import (
+	"compress/gzip"
 	"encoding/csv"
+	"io"
+	"maps"
 	"math"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,18 +20,33 @@ import (
 	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
-// Load reads one lead of a data set, such as "pnw". Every run is in History, oldest first,
-// and Current is empty: see [At].
-func Load(tb testing.TB, name string, variable calib.Variable, lead time.Duration) *calib.Input {
+// Archive is all the leads of one model in a data set.
+type Archive struct {
+	// Leads is in ascending order.
+	Leads []time.Duration
+	// input has no lead and no history.
+	input calib.Input
+	// members is by lead and run, and observed by time.
+	members  map[time.Duration]map[time.Time][]float64
+	observed map[time.Time][]float64
+}
+
+// Open reads a data set, such as "pnw", or another of its models, such as "toulouse/ukmo".
+func Open(tb testing.TB, name string, variable calib.Variable) *Archive {
 	tb.Helper()
-	suffix, offset := ".csv", 0.0
-	switch name {
-	case "nordic":
-		suffix = "-" + string(variable) + ".csv"
-	case "pnw":
+	name, model, other := strings.Cut(name, "/")
+	forecasts, observations, offset := "/forecasts.csv", "/observations.csv", 0.0
+	switch {
+	case other:
+		forecasts = "/forecasts-" + model + ".csv"
+	case name == "nordic":
+		forecasts = "/forecasts-" + string(variable) + ".csv"
+		observations = "/observations-" + string(variable) + ".csv"
+	case name == "pnw":
 		offset = -273.15
 	}
-	in := &calib.Input{Variable: variable, Lead: lead}
+	a := &Archive{members: map[time.Duration]map[time.Time][]float64{}, observed: map[time.Time][]float64{}}
+	a.input.Variable = variable
 	index := map[string]int{}
 	for s, row := range Rows(tb, name+"/stations.csv")[1:] {
 		station := calib.Station{ID: row[0], ModelElevation: math.NaN()}
@@ -35,38 +54,117 @@ func Load(tb testing.TB, name string, variable calib.Variable, lead time.Duratio
 		if len(row) > 4 {
 			station.ModelElevation = Number(row[4])
 		}
-		in.Stations, index[station.ID] = append(in.Stations, station), s
+		a.input.Stations = append(a.input.Stations, station)
+		index[station.ID] = s
 	}
-
-	forecasts := Rows(tb, name+"/forecasts"+suffix)
-	in.Members = forecasts[0][3:]
-	byValidTime := map[string]calib.Day{}
-	for _, row := range forecasts[1:] {
-		s, known := index[row[0]]
-		if !known || Number(row[2]) != lead.Hours() {
-			continue
-		}
-		run, err := time.Parse(time.RFC3339, row[1])
+	// fill puts a row's values, which follow its station and time, into that time's table.
+	fill := func(tables map[time.Time][]float64, row, values []string) {
+		at, err := time.Parse(time.RFC3339, row[1])
 		if err != nil {
 			tb.Fatal(err)
 		}
-		valid := run.Add(lead).Format(time.RFC3339)
-		day, ok := byValidTime[valid]
-		if !ok {
-			day = calib.Day{Run: run, Members: missing(len(index) * len(in.Members)), Observed: missing(len(index))}
-			byValidTime[valid], in.History = day, append(in.History, day)
-		}
-		for k, text := range row[3:] {
-			day.Members[s*len(in.Members)+k] = Number(text) + offset
-		}
-	}
-	for _, row := range Rows(tb, name+"/observations"+suffix)[1:] {
-		if s, known := index[row[0]]; known && byValidTime[row[1]].Observed != nil {
-			byValidTime[row[1]].Observed[s] = Number(row[2]) + offset
+		if s, known := index[row[0]]; known {
+			if tables[at] == nil {
+				tables[at] = missing(len(index) * len(values))
+			}
+			for k, text := range values {
+				tables[at][s*len(values)+k] = Number(text) + offset
+			}
 		}
 	}
-	slices.SortFunc(in.History, func(a, b calib.Day) int { return a.Run.Compare(b.Run) })
-	return in
+	rows := Rows(tb, name+forecasts)
+	a.input.Members = rows[0][3:]
+	for _, row := range rows[1:] {
+		lead := time.Duration(Number(row[2]) * float64(time.Hour))
+		if a.members[lead] == nil {
+			a.members[lead] = map[time.Time][]float64{}
+		}
+		fill(a.members[lead], row, row[3:])
+	}
+	for _, row := range Rows(tb, name+observations)[1:] {
+		fill(a.observed, row, row[2:3])
+	}
+	a.Leads = slices.Sorted(maps.Keys(a.members))
+	return a
+}
+
+// Load reads one lead of a data set. See [Archive.Lead].
+func Load(tb testing.TB, name string, variable calib.Variable, lead time.Duration) *calib.Input {
+	tb.Helper()
+	return Open(tb, name, variable).Lead(lead)
+}
+
+// Lead returns one lead. Every run is in History, oldest first, and Current is empty: see [At].
+func (a *Archive) Lead(lead time.Duration) *calib.Input {
+	in := a.input
+	in.Lead = lead
+	for _, run := range slices.SortedFunc(maps.Keys(a.members[lead]), time.Time.Compare) {
+		day := calib.Day{Run: run, Members: a.members[lead][run], Observed: missing(len(in.Stations))}
+		copy(day.Observed, a.observed[run.Add(lead)])
+		in.History = append(in.History, day)
+	}
+	return &in
+}
+
+// Related returns, for each daily run of a lead, the related forecasts that a database would give.
+func (a *Archive) Related(lead time.Duration) []calib.Summary {
+	const day = 24 * time.Hour
+	var past []calib.Summary
+	for _, run := range slices.SortedFunc(maps.Keys(a.members[lead]), time.Time.Compare) {
+		summary := calib.Summary{Run: run}
+		for relation, other := range calib.NeighbouringLeads(lead, a.Leads) {
+			summary.Related[relation] = a.means(a.members[other][run])
+		}
+		summary.Related[calib.PreviousRun] = a.means(a.members[lead+day][run.Add(-day)])
+		if errors := a.means(a.members[day][run.Add(-day)]); errors != nil && a.observed[run] != nil {
+			for s, observed := range a.means(a.observed[run]) {
+				errors[s] = observed - errors[s]
+			}
+			summary.Related[calib.NewestError] = errors
+		}
+		past = append(past, summary)
+	}
+	return past
+}
+
+// means summarises a table with the same number of values for each station.
+func (a *Archive) means(values []float64) (means []float32) {
+	for row := range slices.Chunk(values, max(len(values)/len(a.input.Stations), 1)) {
+		mean, _ := calib.Summarise(a.input.Variable, row)
+		means = append(means, float32(mean))
+	}
+	return means
+}
+
+// Blend joins inputs of the same stations and lead as the named parts, on the runs of the first.
+func Blend(names []string, parts []*calib.Input) *calib.Input {
+	in := *parts[0]
+	in.Members, in.History = nil, nil
+	for j, part := range parts {
+		for _, member := range part.Members {
+			in.Members = append(in.Members, names[j]+"/"+member)
+			in.Parts = append(in.Parts, names[j])
+		}
+	}
+	for _, day := range parts[0].History {
+		day.Members = nil
+		for s := range in.Stations {
+			for _, part := range parts {
+				size := len(part.Members)
+				members := missing(size)
+				if d, found := find(part, day.Run); found {
+					members = part.History[d].Members[s*size:][:size]
+				}
+				day.Members = append(day.Members, members...)
+			}
+		}
+		in.History = append(in.History, day)
+	}
+	return &in
+}
+
+func find(in *calib.Input, run time.Time) (int, bool) {
+	return slices.BinarySearchFunc(in.History, run, func(day calib.Day, run time.Time) int { return day.Run.Compare(run) })
 }
 
 // At returns the input with one run of its history as the current one.
@@ -107,15 +205,25 @@ func Holdout(tb testing.TB) map[string]bool {
 	return ids
 }
 
-// Rows reads a table, such as "pnw-precip/pairs.csv", with its header.
+// Rows reads a table, such as "pnw-precip/pairs.csv", with its header. It may be stored gzipped.
 func Rows(tb testing.TB, name string) [][]string {
 	tb.Helper()
-	file, err := os.Open(testenv.Shared(tb, "data/"+name))
+	path := filepath.Join(testenv.Shared(tb, "data"), name)
+	if _, err := os.Stat(path); err != nil {
+		path += ".gz"
+	}
+	file, err := os.Open(path)
 	if err != nil {
 		tb.Fatal(err)
 	}
 	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
+	var text io.Reader = file
+	if strings.HasSuffix(path, ".gz") {
+		if text, err = gzip.NewReader(file); err != nil {
+			tb.Fatal(err)
+		}
+	}
+	rows, err := csv.NewReader(text).ReadAll()
 	if err != nil {
 		tb.Fatal(err)
 	}

@@ -5,7 +5,8 @@ import (
 	"sync"
 )
 
-// scaledModel is auto for wind and precipitation. Each station has a factor, the ratio of what
+// scaledModel is the first kind of auto for wind and precipitation, which is only read. Each
+// station has a factor, the ratio of what
 // it observed to what was forecast, whose logarithm is kriged. The forecasts are multiplied by
 // it and enter one regression for all places.
 type scaledModel struct {
@@ -107,12 +108,6 @@ func (m *scaledModel) combine(net *network, smooth []float64, place Place, e ens
 		c.usual = max(usual, 0)
 	}
 	return m.predict(onGrid, c)
-}
-
-// factorOf keeps a kriged factor within reason.
-func factorOf(logFactor float64) float64 {
-	const limit = 2.5
-	return math.Exp(min(max(logFactor, -limit), limit))
 }
 
 func (m *scaledModel) atStation(net *network, s int, e ensemble) (Prediction, bool) {

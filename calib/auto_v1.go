@@ -2,11 +2,10 @@ package calib
 
 import "math"
 
-// autoModel is auto for temperature: the paper's model with shrunk and robust estimates, two
-// more predictors and heavier tails. The mean is ȳ + B·predictors and the variance
-// C·varianceTerms plus the kriging variance.
+// autoModel is the first kind of auto for temperature, which is only read. The mean is
+// ȳ + B·predictors and the variance C·varianceTerms plus the kriging variance.
 type autoModel struct {
-	B terms
+	B [3]float64
 	C [4]float64
 	// Observed, Forecast and XiSquared hold ȳ, f̄ and ξ² for each fitted station.
 	Observed, Forecast, XiSquared []float64
@@ -27,6 +26,13 @@ type autoModel struct {
 }
 
 const autoFamily = logisticFamily
+
+// The predictors, in the order of B.
+const (
+	byAnomaly = iota // f − f̄
+	byDetail         // that less its regional mean
+	byStdDev         // S − S̄
+)
 
 // The smooth values of an autoModel. The local mean's parts come last.
 const (
