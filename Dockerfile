@@ -2,6 +2,8 @@ FROM golang:1.26-bookworm AS build
 WORKDIR /src
 COPY . .
 ARG VERSION=devel
+# A cached image may be older than the Go that go.mod asks for.
+ENV GOTOOLCHAIN=auto
 RUN --mount=type=cache,target=/go/pkg/mod --mount=type=cache,target=/root/.cache/go-build \
     CGO_ENABLED=0 go build -trimpath -o /fieldcast \
     -ldflags "-s -w -X github.com/fieldcast/fieldcast/internal/version.release=$VERSION" ./cmd/fieldcast

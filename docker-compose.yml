@@ -1,4 +1,6 @@
-# POSTGRES_PASSWORD=... FIELDCAST_TOKEN=... docker compose up --build --scale worker=2
+# POSTGRES_PASSWORD=... FIELDCAST_REGION=5.5,47,15.5,55 docker compose up --build
+#
+# Without a region, the worker reads config/fieldcast.toml if there is one.
 
 x-fieldcast: &fieldcast
   build: .
@@ -45,7 +47,21 @@ services:
   worker:
     <<: *fieldcast
     command: [worker]
-    environment: *database
+    working_dir: /config
+    environment:
+      <<: *database
+      # Each is passed on only if it is set.
+      FIELDCAST_REGION:
+      FIELDCAST_PROVIDER:
+      FIELDCAST_VARIABLES:
+      FIELDCAST_LEADS:
+      FIELDCAST_OBSERVATIONS:
+      FIELDCAST_TERRAIN:
+      FIELDCAST_FORECAST_URL:
+      FIELDCAST_OBSERVATION_URL:
+      FIELDCAST_TERRAIN_URL:
+    volumes:
+      - ./config:/config:ro
 
 volumes:
   database:

@@ -7,30 +7,22 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-
-	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/earth/geo"
-	"github.com/fieldcast/fieldcast/internal/ingest/sources"
 )
 
 type initCmd struct {
-	Region         string           `required:"" aliases:"extent,bbox" placeholder:"W,S,E,N" help:"The region's west, south, east and north in degrees, such as 5.5,47,15.5,55."`
-	Provider       string           `default:"ecmwf" enum:"ecmwf,gefs,icon-d2-eps" help:"The ensemble: ecmwf, gefs or icon-d2-eps (default: ${default})."`
-	Variables      []calib.Variable `default:"temperature" placeholder:"V" help:"Any of temperature, wind_speed and precipitation (default: ${default})."`
-	ForecastURL    string           `name:"forecast-url" placeholder:"URL" help:"A mirror of the ensemble's server."`
-	ObservationURL string           `name:"observation-url" placeholder:"URL" help:"A mirror of the observations' server."`
-	Config         string           `placeholder:"FILE" help:"The file to write (default: fieldcast.toml); - is standard output."`
-	Force          bool             `env:"-" help:"Replace the file if it exists."`
+	Region string `required:"" aliases:"extent,bbox" placeholder:"W,S,E,N" help:"The region's west, south, east and north in degrees, such as 5.5,47,15.5,55."`
+	Config string `placeholder:"FILE" help:"The file to write (default: fieldcast.toml); - is standard output."`
+	Force  bool   `env:"-" help:"Replace the file if it exists."`
+
+	providerFlags `embed:""`
 }
 
 func (c *initCmd) Run(_ context.Context, g *globals) error {
-	region, err := geo.ParseExtent(c.Region)
+	starter, err := c.starter(c.Region)
 	if err != nil {
-		return fmt.Errorf("--region: %w", err)
+		return err
 	}
-	text, err := sources.Starter{
-		Region: region, Variables: c.Variables, Provider: c.Provider, ForecastURL: c.ForecastURL, ObservationURL: c.ObservationURL,
-	}.Text()
+	text, err := starter.Text()
 	if err != nil {
 		return err
 	}

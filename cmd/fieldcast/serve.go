@@ -39,6 +39,9 @@ func (c *serveCmd) Run(ctx context.Context, g *globals) error {
 	if err != nil {
 		return err
 	}
+	if _, err := c.load(); err != nil && (!c.NoWorker || c.named()) {
+		return err // before a database is started
+	}
 	listener, err := listen(ctx, c.Addr)
 	if err != nil {
 		return err
@@ -57,7 +60,7 @@ func (c *serveCmd) Run(ctx context.Context, g *globals) error {
 	if !c.NoWorker {
 		api.Worker = new(c.options())
 	}
-	if !c.NoWorker || c.sourceFlags != (sourceFlags{}) {
+	if !c.NoWorker || c.named() {
 		if api.Sources, err = c.start(st, log); err != nil {
 			return err
 		}

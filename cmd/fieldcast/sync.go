@@ -3,57 +3,18 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
-	"log/slog"
 	"strings"
 
 	"github.com/schollz/progressbar/v3"
 
 	"github.com/fieldcast/fieldcast/internal/ingest/sources"
-	"github.com/fieldcast/fieldcast/internal/store"
 )
-
-const defaultConfig = "fieldcast.toml"
-
-// sourceFlags say which sources a command polls.
-type sourceFlags struct {
-	Config string `group:"Sources" placeholder:"FILE" help:"The sources' configuration (default: fieldcast.toml, if it exists)."`
-	Watch  string `group:"Sources" placeholder:"DIR" help:"Import whatever is put into this folder."`
-}
-
-// load returns a configuration that may have no sources.
-func (f *sourceFlags) load() (*sources.Config, error) {
-	config, err := sources.Load(cmp.Or(f.Config, defaultConfig))
-	if f.Config == "" && errors.Is(err, fs.ErrNotExist) {
-		config, err = &sources.Config{}, nil
-	}
-	if err == nil && f.Watch != "" {
-		err = config.Watch(f.Watch)
-	}
-	return config, err
-}
-
-// start returns what polls the sources until its context ends, or at once if there are none.
-func (f *sourceFlags) start(st *store.Store, log *slog.Logger) (run func(context.Context), err error) {
-	config, err := f.load()
-	if err != nil {
-		return nil, err
-	}
-	poller, err := sources.New(st, config, sources.Options{Log: log, Now: clock()})
-	if err != nil {
-		return nil, err
-	}
-	for _, source := range config.Sources {
-		log.Info("polling", "source", source.Name, "every", source.Poll.String())
-	}
-	return poller.Run, nil
-}
 
 type syncCmd struct {
 	Days   int  `placeholder:"N" help:"Fill this many days of history from the archives. The training window is 30."`
 	DryRun bool `help:"Only say how much would be downloaded."`
+	Probe  bool `help:"Only fetch one small piece from each server, and say whether it is as expected."`
 
 	sourceFlags `embed:""`
 }
@@ -70,9 +31,11 @@ func (c *syncCmd) Run(ctx context.Context, g *globals) error {
 	case err != nil:
 		return err
 	case len(config.Sources) == 0:
-		return fmt.Errorf("there is no %s here: write one with fieldcast init --region W,S,E,N, or give --config", defaultConfig)
+		return fmt.Errorf("there is no %s here: write one with fieldcast init --region W,S,E,N, or give --config or --region", defaultConfig)
 	case c.Days < 0 || c.Days > sources.MaxDays:
 		return fmt.Errorf("--days must be between 0 and %d", sources.MaxDays)
+	case c.Probe:
+		return probe(ctx, g, config)
 	}
 	st, release, err := g.openStore(ctx)
 	if err != nil {
@@ -136,7 +99,7 @@ func printEstimates(g *globals, estimates []sources.Estimate) {
 		case estimate.Bytes == 0:
 			fmt.Fprintf(to, "%s: parts to look for: %d\n", estimate.Source, estimate.Parts)
 		default:
-			fmt.Fprintf(to, "%s: about %s to download (parts: %d)\n", estimate.Source, sizeText(estimate.Bytes), estimate.Parts)
+			fmt.Fprintf(to, "%s: about %s to download (parts: %d)\n", estimate.Source, sources.SizeText(estimate.Bytes), estimate.Parts)
 		}
 	}
 }
@@ -145,7 +108,7 @@ func printResult(g *globals, result sources.Result) {
 	if g.JSON {
 		return
 	}
-	text := fmt.Sprintf("%s: downloaded %s (parts: %d), and stored %d new or changed records", result.Source, sizeText(result.Bytes), result.Parts, result.Changed)
+	text := fmt.Sprintf("%s: downloaded %s (parts: %d), and stored %d new or changed records", result.Source, sources.SizeText(result.Bytes), result.Parts, result.Changed)
 	if result.Absent > 0 {
 		text += fmt.Sprintf("; parts that the server does not have: %d", result.Absent)
 	}
@@ -153,18 +116,36 @@ func printResult(g *globals, result sources.Result) {
 		text += "; " + result.Waiting
 	}
 	fmt.Fprintln(g.stdout, text)
+	for _, missing := range result.Missing {
+		fmt.Fprintf(g.stdout, "%s: missing: %s\n", result.Source, missing)
+	}
 	for _, warning := range result.Warnings {
 		g.warn(result.Source + ": " + warning)
 	}
 }
 
-func sizeText(bytes int64) string {
-	switch size := float64(bytes); {
-	case size >= 1e9:
-		return fmt.Sprintf("%.1f GB", size/1e9)
-	case size >= 1e6:
-		return fmt.Sprintf("%.1f MB", size/1e6)
-	default:
-		return fmt.Sprintf("%.0f kB", size/1e3)
+// probe says of each server whether it answers as expected.
+func probe(ctx context.Context, g *globals, config *sources.Config) error {
+	findings, err := sources.Probe(ctx, config, clock()())
+	if err = cmp.Or(ctx.Err(), err); err != nil {
+		return err
 	}
+	failed := 0
+	for _, finding := range findings {
+		verdict := "works"
+		if !finding.Works {
+			verdict = "FAILS"
+			failed++
+		}
+		if !g.JSON {
+			fmt.Fprintf(g.stdout, "%s at %s %s: %s\n", finding.Source, finding.Server, verdict, finding.Detail)
+		}
+	}
+	if g.JSON {
+		err = g.printJSON(map[string][]sources.Finding{"findings": findings})
+	}
+	if err == nil && failed > 0 {
+		err = fmt.Errorf("%d of %d servers did not answer as expected", failed, len(findings))
+	}
+	return err
 }

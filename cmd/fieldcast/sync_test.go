@@ -36,8 +36,9 @@ func (l *servingLog) String() string {
 	return l.text.String()
 }
 
-// serveUntilTheEnd runs serve, and returns a function that waits until a path answers with a text.
-func serveUntilTheEnd(t *testing.T, u terminal, args ...string) (await func(path, text string) []byte) {
+// serveUntilTheEnd runs serve, and returns a function that waits until a path answers with a text,
+// and one that ends serve early.
+func serveUntilTheEnd(t testing.TB, u terminal, args ...string) (await func(path, text string) []byte, end func() (log string)) {
 	ctx, stop := context.WithCancel(t.Context())
 	var log servingLog
 	var serving sync.WaitGroup
@@ -46,7 +47,12 @@ func serveUntilTheEnd(t *testing.T, u terminal, args ...string) (await func(path
 			t.Error(err)
 		}
 	})
-	t.Cleanup(func() { stop(); serving.Wait() })
+	end = func() string {
+		stop()
+		serving.Wait()
+		return log.String()
+	}
+	t.Cleanup(func() { end() })
 	address := regexp.MustCompile(`serving.*(http://127\.0\.0\.1:\d+)`)
 	return func(path, text string) (body []byte) {
 		t.Helper()
@@ -66,7 +72,7 @@ func serveUntilTheEnd(t *testing.T, u terminal, args ...string) (await func(path
 		}
 		t.Fatalf("%s never held %q: %.600s\n%s", path, text, body, &log)
 		return nil
-	}
+	}, end
 }
 
 func TestFromNothingToAMapThatKeepsItselfCurrent(t *testing.T) {
@@ -101,7 +107,7 @@ func TestFromNothingToAMapThatKeepsItselfCurrent(t *testing.T) {
 	u.expect("sync --days 30 --config "+config, "to download", "ecmwf: downloaded", "run "+store.FormatRun(today))
 
 	inbox := filepath.Join(dir, "inbox")
-	await := serveUntilTheEnd(t, u, "--config", config, "--watch", inbox)
+	await, _ := serveUntilTheEnd(t, u, "--config", config, "--watch", inbox)
 	const place = "/v1/quantiles?lat=48&lon=10.5"
 	runOf := func(run time.Time) string { return `"run":"` + run.Format(time.RFC3339) }
 	var answer struct {

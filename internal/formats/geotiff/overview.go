@@ -49,6 +49,18 @@ func Overview(file io.ReaderAt, size int64, level int) (*Image, error) {
 	return im, nil
 }
 
+// Stored returns the stretch of the file that holds the image's blocks.
+func (im *Image) Stored() (offset, length int64) {
+	b := im.blocks
+	first, end := b.size, uint64(0)
+	for index := range b.count() {
+		if b.sizes[index] > 0 {
+			first, end = min(first, b.offsets[index]), max(end, b.offsets[index]+b.sizes[index])
+		}
+	}
+	return int64(min(first, end)), int64(end - min(first, end))
+}
+
 // following returns the next directory of the file, or nil after the last.
 func (d *directory) following(file io.ReaderAt) (*directory, error) {
 	header := d.bytesAt(0, 16, "header")

@@ -1,101 +1,100 @@
 package sources
 
 import (
-	"bufio"
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/url"
-	"strconv"
-	"strings"
-	"sync"
+	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/cenkalti/backoff/v5"
-	"golang.org/x/time/rate"
 
 	"github.com/fieldcast/fieldcast/internal/version"
 )
 
 const (
-	maxTries = 6
-	// maxRetryAfter is the longest pause that a request sits out. A longer one fails the
-	// poll, and is still kept to.
-	maxRetryAfter = 5 * time.Minute
 	// maxRequestTime ends a reply that trickles for ever.
 	maxRequestTime = 2 * time.Hour
-	maxReplyBytes  = 16 << 30
+	// The wait between tries grows to waitGrowth times the first, and not beyond longestWait.
+	waitGrowth  = 32
+	longestWait = 16 * time.Second
 )
 
-// errAbsent means that the server does not have a file, or not yet.
-var errAbsent = errors.New("not there")
+// The kinds of fault. Any other error is that of a server which is out of order.
+var (
+	// errAbsent means that the server does not have a file, or not yet.
+	errAbsent  = errors.New("not there")
+	errBusy    = errors.New("the server is busy")
+	errCut     = errors.New("the reply was cut short")
+	errDamaged = errors.New("the file is damaged")
+)
 
-// host is what the sources of one type that use one server share.
-type host struct {
-	limiter *rate.Limiter
+// fault is an error of one of those kinds, in words of its own.
+type fault struct{ kind, reason error }
 
-	mu          sync.Mutex
-	pausedUntil time.Time
+func (f fault) Error() string   { return f.reason.Error() }
+func (f fault) Unwrap() []error { return []error{f.kind, f.reason} }
+
+func damagedf(format string, args ...any) error {
+	return fault{errDamaged, fmt.Errorf(format, args...)}
 }
 
-func (h *host) pause(length time.Duration) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	if until := time.Now().Add(length); until.After(h.pausedUntil) {
-		h.pausedUntil = until
+// allowance returns an error's kind, and how often one mirror may answer a request so.
+func allowance(err error) (kind error, tries int) {
+	switch {
+	case errors.Is(err, errAbsent):
+		return errAbsent, 1
+	case errors.As(err, new(*backoff.PermanentError)):
+		return nil, 1
+	case errors.Is(err, errBusy):
+		return errBusy, 20
+	case errors.Is(err, errCut):
+		return errCut, 8
+	case errors.Is(err, errDamaged):
+		return errDamaged, 3
 	}
+	return nil, 6
 }
 
-// await waits until a request may start.
-func (h *host) await(ctx context.Context) error {
-	h.mu.Lock()
-	left := time.Until(h.pausedUntil)
-	h.mu.Unlock()
-	if left > maxRetryAfter {
-		return fmt.Errorf("the server asked for a pause, of which %s is left", left.Round(time.Second))
-	}
-	if err := sleep(ctx, left); err != nil {
-		return err
-	}
-	return h.limiter.Wait(ctx)
-}
-
-func sleep(ctx context.Context, length time.Duration) error {
-	select {
-	case <-time.After(length):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
+// resource is a file's address on each of a source's mirrors.
+type resource []string
 
 // client makes one source's requests, within its limits.
 type client struct {
 	source *Source
-	host   *host
-	http   *http.Client
-	slots  chan struct{}
+	// hosts has one for each mirror, and first is the one to begin with.
+	hosts []*host
+	first int
+	http  *http.Client
+	slots chan struct{}
 	// received counts the bytes of replies.
 	received atomic.Int64
 }
 
 func newClient(source *Source, hosts map[string]*host) *client {
-	address, _ := url.Parse(placeholder.ReplaceAllString(source.URL, "0")) // checked by Load
-	limit, key := rate.Limit(source.RequestsPerSecond), source.Type+" "+address.Host
-	if hosts[key] == nil {
-		hosts[key] = &host{limiter: rate.NewLimiter(limit, 1)}
-	}
-	hosts[key].limiter.SetLimit(min(limit, hosts[key].limiter.Limit()))
 	transport := http.DefaultTransport.(*http.Transport).Clone()
 	transport.MaxIdleConnsPerHost = source.Connections
-	return &client{
-		source: source, host: hosts[key], slots: make(chan struct{}, source.Connections),
+	c := &client{
+		source: source, slots: make(chan struct{}, source.Connections),
 		http: &http.Client{Transport: transport, CheckRedirect: stayOnHost},
 	}
+	for _, root := range source.roots() {
+		c.hosts = append(c.hosts, sharedHost(hosts, source, root))
+	}
+	return c
+}
+
+// at returns the resource at a path under the source's roots.
+func (c *client) at(format string, args ...any) resource {
+	var addresses resource
+	for _, root := range c.source.roots() {
+		addresses = append(addresses, root+fmt.Sprintf(format, args...))
+	}
+	return addresses
 }
 
 var errElsewhere = errors.New("only the configured server is asked, so change url if it has moved")
@@ -119,40 +118,95 @@ func shown(address string) string {
 	return parsed.String()
 }
 
-// reply is a successful response whose body is neither empty nor a web page.
-type reply struct {
-	*bufio.Reader
-	// start is the offset of the body in the file. Whole is set if it runs from 0 to the end.
-	start int64
-	whole bool
-	// length is -1 when the server does not say.
-	length int64
+// attempt is how one request has fared at one mirror.
+type attempt struct {
+	faults map[error]int
+	// spent is set once the mirror's allowance is used up, and recent if it was asked since the last wait.
+	spent, recent bool
 }
 
-// get hands a reply to read, and tries again after whatever may pass: read's errors too,
-// unless they are backoff.Permanent. ByteRange is a Range header, or "".
-func (c *client) get(ctx context.Context, address, byteRange string, read func(reply) error) error {
-	waits := backoff.NewExponentialBackOff()
-	waits.InitialInterval, waits.Multiplier, waits.RandomizationFactor = c.source.RetryWait.Duration, 2, 0.25
-	_, err := backoff.Retry(ctx, func() (struct{}, error) {
-		select {
-		case c.slots <- struct{}{}:
-			defer func() { <-c.slots }()
-		case <-ctx.Done():
-			return struct{}{}, ctx.Err()
-		}
-		if err := c.host.await(ctx); err != nil {
-			return struct{}{}, backoff.Permanent(err)
-		}
-		return struct{}{}, c.try(ctx, address, byteRange, read)
-	}, backoff.WithBackOff(waits), backoff.WithMaxTries(maxTries), backoff.WithMaxElapsedTime(0))
-	if err != nil {
-		return fmt.Errorf("%s: %w", shown(address), err)
+// get hands a reply to read. After a fault, read's too, it turns to the next mirror, and once
+// all have been asked it waits and goes round again. ByteRange is a Range header, or "".
+func (c *client) get(ctx context.Context, file resource, byteRange string, read func(reply) error) error {
+	first := c.source.RetryWait.Duration
+	waits := backoff.ExponentialBackOff{
+		InitialInterval: first, MaxInterval: max(first, min(waitGrowth*first, longestWait)), Multiplier: 1.5, RandomizationFactor: 0.25,
 	}
-	return nil
+	attempts := make([]attempt, len(c.hosts))
+	var last, verdict error
+	for ctx.Err() == nil {
+		c.slots <- struct{}{}
+		mirror := c.choose(attempts)
+		if mirror < 0 || verdict != nil && c.hosts[mirror].isDown() || attempts[mirror].recent {
+			<-c.slots
+			if mirror < 0 {
+				return last
+			}
+			if verdict != nil && c.hosts[mirror].isDown() {
+				return verdict
+			}
+			_ = sleep(ctx, waits.NextBackOff()) // the loop notices ctx's end
+			for i := range attempts {
+				attempts[i].recent = false
+			}
+			continue
+		}
+		err := c.try(ctx, c.hosts[mirror], file[mirror], byteRange, read)
+		if ctx.Err() == nil {
+			c.hosts[mirror].note(err)
+		}
+		<-c.slots
+		if err == nil {
+			return nil
+		}
+		if last == nil || ctx.Err() == nil {
+			last = fmt.Errorf("%s: %w", shown(file[mirror]), err)
+		}
+		if kind := attempts[mirror].note(err); attempts[mirror].spent && kind != nil && !errors.Is(kind, errBusy) {
+			verdict = last // on the file, which a mirror that is down need not confirm
+		}
+	}
+	if last != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return last
+	}
+	return context.Cause(ctx)
 }
 
-func (c *client) try(parent context.Context, address, byteRange string, read func(reply) error) error {
+func (a *attempt) note(err error) (kind error) {
+	kind, tries := allowance(err)
+	if a.faults == nil {
+		a.faults = map[error]int{}
+	}
+	a.faults[kind]++
+	a.spent = a.faults[kind] >= tries
+	a.recent = true
+	return kind
+}
+
+// choose returns the mirror to ask next, or -1: one that is up before one that is down, and
+// then one that was not just asked.
+func (c *client) choose(attempts []attempt) int {
+	const down, recent = 2, 1
+	best, bestRank := -1, 0
+	for i := range attempts {
+		mirror, rank := (c.first+i)%len(attempts), 0
+		if c.hosts[mirror].isDown() {
+			rank += down
+		}
+		if attempts[mirror].recent {
+			rank += recent
+		}
+		if !attempts[mirror].spent && (best < 0 || rank < bestRank) {
+			best, bestRank = mirror, rank
+		}
+	}
+	return best
+}
+
+func (c *client) try(parent context.Context, server *host, address, byteRange string, read func(reply) error) error {
+	if err := server.await(parent); err != nil {
+		return backoff.Permanent(err)
+	}
 	parent, stop := context.WithTimeoutCause(parent, maxRequestTime, fmt.Errorf("the reply took more than %s", maxRequestTime))
 	defer stop()
 	ctx, cancel := context.WithCancelCause(parent)
@@ -172,7 +226,13 @@ func (c *client) try(parent context.Context, address, byteRange string, read fun
 	response, err := c.http.Do(request)
 	if err == nil {
 		defer response.Body.Close()
-		err = c.accept(response, &watchedBody{body: response.Body, client: c, watchdog: watchdog}, read)
+		if slices.Contains([]int{http.StatusTooManyRequests, http.StatusFound}, response.StatusCode) {
+			server.pause(c.source.RetryWait.Duration)
+		}
+		if response.StatusCode >= http.StatusBadRequest {
+			server.pause(retryAfter(response.Header.Get("Retry-After")))
+		}
+		err = accept(response, &watchedBody{body: response.Body, client: c, watchdog: watchdog}, read)
 	}
 	var withAddress *url.Error
 	switch {
@@ -182,83 +242,8 @@ func (c *client) try(parent context.Context, address, byteRange string, read fun
 		return backoff.Permanent(withAddress.Err)
 	case errors.As(err, &withAddress):
 		return withAddress.Err
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		return errors.New("the reply was cut short")
+	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
+		return errCut
 	}
 	return err
-}
-
-func (c *client) accept(response *http.Response, body io.Reader, read func(reply) error) error {
-	answer := reply{Reader: bufio.NewReaderSize(body, 64<<10), whole: response.StatusCode == http.StatusOK, length: response.ContentLength}
-	head, err := answer.Peek(200)
-	switch status := response.StatusCode; {
-	case status == http.StatusNotFound, status == http.StatusGone, status == http.StatusRequestedRangeNotSatisfiable:
-		return backoff.Permanent(errAbsent)
-	case status == http.StatusTooManyRequests, status == http.StatusRequestTimeout, status >= 500:
-		if status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable {
-			c.host.pause(max(retryAfter(response.Header.Get("Retry-After")), c.source.RetryWait.Duration))
-		}
-		return refusal(response, head)
-	case status >= 300:
-		return backoff.Permanent(refusal(response, head))
-	case err != nil && !errors.Is(err, io.EOF):
-		return err
-	case len(bytes.TrimSpace(head)) == 0 && err != nil:
-		return errors.New("the reply is empty")
-	case isWebPage(head):
-		return errors.New("the reply is a web page, not data")
-	case !answer.whole:
-		if _, err := fmt.Sscanf(response.Header.Get("Content-Range"), "bytes %d-", &answer.start); err != nil {
-			return errors.New("the reply does not say which bytes it holds")
-		}
-	}
-	return read(answer)
-}
-
-func isWebPage(head []byte) bool {
-	start := strings.ToLower(strings.TrimLeft(string(head), "\ufeff \t\r\n"))
-	for _, tag := range []string{"<!doctype", "<html", "<?xml", "<head", "<body", "<!--", "<h1", "<title", "<error"} {
-		if strings.HasPrefix(start, tag) {
-			return true
-		}
-	}
-	return false
-}
-
-// refusal quotes the server's explanation, if that is plain text.
-func refusal(response *http.Response, head []byte) error {
-	status := fmt.Sprint(response.StatusCode, " ", http.StatusText(response.StatusCode))
-	if text := strings.TrimSpace(string(head)); text != "" && !isWebPage(head) {
-		return fmt.Errorf("the server answered %s: %.120q", status, text)
-	}
-	return fmt.Errorf("the server answered %s", status)
-}
-
-func retryAfter(header string) time.Duration {
-	const longest = 24 * time.Hour
-	if seconds, err := strconv.Atoi(header); err == nil {
-		return time.Duration(min(seconds, int(longest.Seconds()))) * time.Second
-	}
-	if at, err := http.ParseTime(header); err == nil {
-		return min(time.Until(at), longest)
-	}
-	return 0
-}
-
-// watchedBody counts a reply's bytes, and holds off the time-out while they come.
-type watchedBody struct {
-	body     io.Reader
-	client   *client
-	watchdog *time.Timer
-	total    int64
-}
-
-func (w *watchedBody) Read(p []byte) (int, error) {
-	n, err := w.body.Read(p)
-	w.watchdog.Reset(w.client.source.Timeout.Duration)
-	w.client.received.Add(int64(n))
-	if w.total += int64(n); w.total > maxReplyBytes {
-		return n, backoff.Permanent(fmt.Errorf("the reply is longer than the limit of %d bytes", maxReplyBytes))
-	}
-	return n, err
 }

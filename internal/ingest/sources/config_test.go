@@ -10,17 +10,21 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 func TestABadConfigurationNamesItsFault(t *testing.T) {
 	const head = "region = [5, 47, 15, 55]\n[[source]]\n"
 	for text, fault := range map[string]string{
-		"":                                                              "no [[source]]",
-		"[[source]]\ntype = 'gefs'":                                     "need a region",
-		"[[source]]\ntype = 'iem'":                                      "stations, networks, or a region",
-		"region = [5, 55, 15, 47]\n[[source]]":                          "south below north",
+		"":                                     "no [[source]]",
+		"[[source]]\ntype = 'gefs'":            "need a region",
+		"[[source]]\ntype = 'iem'":             "stations, networks, or a region",
+		"region = [5, 55, 15, 47]\n[[source]]": "south below north",
+		head + "type = 'gefs'\nmembers = 4\npast_members = 5":           "between 1 and the 4",
+		head + "type = 'gefs'\nmirrors = ['elsewhere']":                 "http://",
+		head + "type = 'dwd'\nstations = ['44']":                        "5 digits",
+		"blend = 'both'\n" + head + "type = 'gefs'":                     "two or more",
 		head + "type = 'gfs'":                                           `not "gfs"`,
 		head + "type = 'gefs'\nlead = 6":                                `line 4: unknown key "source.lead"`,
 		head + "type = gefs":                                            "line 3",
@@ -44,8 +48,8 @@ func TestABadConfigurationNamesItsFault(t *testing.T) {
 }
 
 func TestPlaceholders(t *testing.T) {
-	source := &Source{URL: "/{HH}/{parameter:lower}/{DD_YYYY}_{YYYYMMDDHH}_{lead:3}_{member}_{parameter}"}
-	if got, err := (urlTemplate{source}).fill(firstRun, 6, 12, "T_2M"); err != nil || got != "/00/t_2m/01_2026_2026060100_006_12_T_2M" {
+	const template = "/{HH}/{parameter:lower}/{DD_YYYY}_{YYYYMMDDHH}_{lead:3}_{member}_{parameter}"
+	if got, err := fillTemplate(template, firstRun, 6, 12, "T_2M"); err != nil || got != "/00/t_2m/01_2026_2026060100_006_12_T_2M" {
 		t.Errorf("%s, %v", got, err)
 	}
 }
@@ -59,7 +63,7 @@ func TestStepsThatPrecipitationNeeds(t *testing.T) {
 		{typeECMWF, 30, 24, []int{6, 30}}, {typeECMWF, 6, 6, []int{6}}, {typeECMWF, 3, 6, nil},
 		{typeGEFS, 30, 24, []int{12, 18, 24, 30}}, {typeGEFS, 15, 6, []int{9, 12, 15}}, {typeGEFS, 12, 3, []int{9, 12}},
 	} {
-		source := Source{Type: c.kind, Variables: []calib.Variable{calib.Precipitation}, Leads: []int{c.lead}, AccumulationHours: c.period}
+		source := Source{Type: c.kind, Variables: []weather.Variable{weather.Precipitation}, Leads: []int{c.lead}, AccumulationHours: c.period}
 		var got []int
 		for _, step := range source.steps() {
 			got = append(got, step.lead)
@@ -75,10 +79,15 @@ func TestRealIndexes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	pieces, err := parseInventory(string(inventory), "", slices.Concat(gefsParameters[calib.Temperature], gefsParameters[calib.Precipitation], []string{"PRMSL:mean sea level"}))
+	pieces, _, err := parseInventory(inventory, nil)
+	for variable, names := range gefsNames {
+		if pieces[names[0]] == nil {
+			t.Fatalf("GEFS has no %s for %s", names[0], variable)
+		}
+	}
 	var ranges []string
-	for _, p := range pieces {
-		ranges = append(ranges, p.byteRange())
+	for _, name := range slices.Concat(gefsNames[weather.Temperature], gefsNames[weather.Precipitation], []string{"PRMSL:mean sea level"}) {
+		ranges = append(ranges, pieces[name].byteRange())
 	}
 	if got := fmt.Sprint(ranges, err); got != "[bytes=3789696-4229796 bytes=8838298-9080633 bytes=17007489-] <nil>" {
 		t.Errorf("GEFS: %s", got)
@@ -93,8 +102,32 @@ func TestRealIndexes(t *testing.T) {
 	defer server.Close()
 	source := &Source{Type: typeECMWF, URL: server.URL}
 	source.fill(defaults[typeECMWF], nil)
-	found, err := ecmwf{source, newClient(source, map[string]*host{})}.index(t.Context(), ecmwfControl, firstRun, 6, []string{"mcc", "vsw"})
-	if err != nil || len(found) != 1 || len(found[0]) != 1 || found[0][0].byteRange() != "bytes=712117-2046825" {
-		t.Errorf("ECMWF: %v, %v", found, err)
+	var control member
+	err = ecmwf{newClient(source, map[string]*host{})}.read(t.Context(), ecmwfControl(firstRun), firstRun, 6, []string{"mcc|mcc3"}, []*member{&control})
+	if err != nil || len(control.pieces) != 1 || control.pieces[0].byteRange() != "bytes=712117-2046825" {
+		t.Errorf("ECMWF: %v, %v", control, err)
+	}
+}
+
+func TestOnlyAProvidersOwnAddressBringsItsMirrors(t *testing.T) {
+	usual := defaults[typeECMWF]
+	google, aws := usual.URL, usual.Mirrors[0]
+	for keys, want := range map[string][]string{
+		"":                         {google, aws},
+		"url = '" + aws + "/'":     {aws, google},
+		"mirrors = []":             {google},
+		"url = 'http://localhost'": {"http://localhost"},
+	} {
+		config, err := parse([]byte("region = [5, 47, 15, 55]\n[[source]]\ntype = 'ecmwf'\n"+keys), "")
+		if err != nil || !slices.Equal(config.Sources[0].roots(), want) {
+			t.Errorf("%q: %+v, %v", keys, config, err)
+		}
+	}
+}
+
+func TestTheControlsFileBeforeCycle50r1(t *testing.T) {
+	before, after := cycle50r1.Add(-day), cycle50r1
+	if got := ecmwfControl(before) + " " + ecmwfControl(before.Add(day/4)) + " " + ecmwfControl(after); got != "scda-fc oper-fc oper-fc" {
+		t.Error(got)
 	}
 }

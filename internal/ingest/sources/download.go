@@ -1,34 +1,32 @@
 package sources
 
 import (
+	"bytes"
 	"cmp"
 	"context"
-	"errors"
+	"encoding/binary"
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/cenkalti/backoff/v5"
-	"golang.org/x/sync/errgroup"
-
-	"github.com/fieldcast/fieldcast/internal/ingest"
+	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 )
-
-// maxIndexBytes bounds an index file. ECMWF's have about 2 MB.
-const maxIndexBytes = 64 << 20
 
 // piece is a file, or one GRIB message in it.
 type piece struct {
-	url string
+	file resource
 	// ranged marks a message at offset. Its length is 0 if it runs to the file's end.
 	ranged         bool
 	offset, length int64
+
+	// path is where it is saved, and err why it is not.
+	path string
+	err  error
 }
 
-func (p piece) byteRange() string {
+func (p *piece) byteRange() string {
 	switch {
 	case !p.ranged:
 		return ""
@@ -38,140 +36,158 @@ func (p piece) byteRange() string {
 	return fmt.Sprintf("bytes=%d-%d", p.offset, p.offset+p.length-1)
 }
 
-// text fetches a small file and parses it, again if it does not parse.
-func (c *client) text(ctx context.Context, address string, parse func(string) error) error {
-	return c.get(ctx, address, "", func(answer reply) error {
-		text, err := io.ReadAll(io.LimitReader(answer, maxIndexBytes+1))
+// whole fetches a small file and parses it, again if it does not parse.
+func (c *client) whole(ctx context.Context, file resource, parse func([]byte) error) error {
+	return c.get(ctx, file, "", func(answer reply) error {
+		data, err := readAll(answer)
 		if err != nil {
 			return err
 		}
-		if len(text) > maxIndexBytes {
-			return backoff.Permanent(fmt.Errorf("the index is longer than the limit of %d bytes", maxIndexBytes))
-		}
-		return parse(string(text))
+		return parse(data)
 	})
 }
 
-// saved is a piece and the file that it goes to.
-type saved struct {
-	piece
-	path string
+// eachLine parses an index, and reports whether it passed over a bad line. A bad last line
+// is that of a reply which was cut short.
+func eachLine(index []byte, parse func(line string) bool) (flawed bool, err error) {
+	lines := strings.FieldsFunc(string(index), func(r rune) bool { return r == '\n' || r == '\r' })
+	good := 0
+	for i, line := range lines {
+		switch {
+		case parse(line):
+			good++
+		case i == len(lines)-1 && !bytes.HasSuffix(index, []byte("\n")):
+			return true, errCut
+		}
+	}
+	if good == 0 {
+		return true, damagedf("this is not an index: it starts with %.60q", index)
+	}
+	return good < len(lines), nil
 }
 
-// download saves each piece in dir, as a file of its own. It returns the addresses that the
-// server does not have, and leaves out their pieces.
-func (c *client) download(ctx context.Context, dir string, pieces []piece) (files []ingest.File, absent map[string]error, err error) {
-	var byFile [][]saved
-	for i, p := range pieces {
-		at := slices.IndexFunc(byFile, func(parts []saved) bool { return parts[0].url == p.url })
-		if at < 0 {
-			at, byFile = len(byFile), append(byFile, nil)
-		}
-		byFile[at] = append(byFile[at], saved{p, filepath.Join(dir, fmt.Sprint(i))})
-	}
-	group, ctx := errgroup.WithContext(ctx)
-	missing := make([]error, len(byFile))
-	for i, parts := range byFile {
-		slices.SortFunc(parts, func(a, b saved) int { return cmp.Compare(a.offset, b.offset) })
-		group.Go(func() error {
-			err := c.downloadParts(ctx, parts)
-			if errors.Is(err, errAbsent) {
-				missing[i], err = err, nil
-			}
-			return err
-		})
-	}
-	if err := group.Wait(); err != nil {
-		return nil, nil, err
-	}
-	absent = map[string]error{}
-	for i, parts := range byFile {
-		if missing[i] != nil {
-			absent[parts[0].url] = missing[i]
-			continue
-		}
-		for _, part := range parts {
-			files = append(files, ingest.File{Name: shown(part.url), Path: part.path})
+// download saves the pieces that are not at their paths yet. One that fails has its err set,
+// and stops no other.
+func (c *client) download(ctx context.Context, pieces []*piece) error {
+	byFile := map[string][]*piece{}
+	for _, p := range pieces {
+		if !exists(p.path) {
+			byFile[p.file[0]] = append(byFile[p.file[0]], p)
 		}
 	}
-	return files, absent, nil
-}
-
-// downloadParts asks for one range at a time, as the cloud stores demand. From a server
-// that ignores Range it takes them all out of the first reply, and then hangs up.
-func (c *client) downloadParts(ctx context.Context, parts []saved) error {
-	rest := parts[1:]
-	err := c.get(ctx, parts[0].url, parts[0].byteRange(), func(answer reply) error {
-		if rest = parts[1:]; answer.whole {
-			rest = nil
-		}
-		return saveParts(answer, parts[:len(parts)-len(rest)])
-	})
-	if err != nil {
-		return err
-	}
-	group, ctx := errgroup.WithContext(ctx)
-	for _, part := range rest {
-		group.Go(func() error {
-			return c.get(ctx, part.url, part.byteRange(), func(answer reply) error { return saveParts(answer, []saved{part}) })
-		})
+	var group parallel.Group
+	for _, parts := range byFile {
+		slices.SortFunc(parts, func(a, b *piece) int { return cmp.Compare(a.offset, b.offset) })
+		group.Go(func() error { return c.downloadParts(ctx, parts) })
 	}
 	return group.Wait()
 }
 
-func saveParts(answer reply, parts []saved) error {
-	at := answer.start
-	for _, part := range parts {
-		if part.offset < at {
-			return errors.New("the reply holds other bytes than were asked for")
+// downloadParts asks for one range at a time, as the cloud stores demand. From a server that
+// ignores Range it takes them all out of the first reply, and then hangs up.
+func (c *client) downloadParts(ctx context.Context, parts []*piece) error {
+	first := parts[0]
+	first.err = c.get(ctx, first.file, first.byteRange(), func(answer reply) error {
+		err := first.save(&answer)
+		for _, other := range parts[1:] {
+			if err != nil || !answer.whole || other.save(&answer) != nil {
+				break // the rest are asked for one by one
+			}
 		}
-		_, err := io.CopyN(io.Discard, answer, part.offset-at)
-		var head []byte
-		if err == nil && part.ranged {
-			head, err = answer.Peek(4)
+		return err
+	})
+	var group parallel.Group
+	for _, part := range parts[1:] {
+		if !exists(part.path) {
+			group.Go(func() error {
+				part.err = c.get(ctx, part.file, part.byteRange(), func(answer reply) error { return part.save(&answer) })
+				return nil
+			})
 		}
-		if err == nil && part.ranged && string(head) != "GRIB" {
-			return fmt.Errorf("there is no GRIB message at byte %d, where the index has one", part.offset)
-		}
-		if err == nil {
-			err = save(part.path, answer, part.length)
-		}
-		if errors.Is(err, io.EOF) {
-			return io.ErrUnexpectedEOF
-		} else if err != nil {
-			return err
-		}
-		at = part.offset + part.length
 	}
-	return nil
+	return group.Wait()
 }
 
-// save writes length bytes, or all if that is 0.
-func save(path string, from io.Reader, length int64) error {
-	to, err := os.Create(path)
+// A GRIB message begins with a section that holds its length, and has a mark at its end.
+const (
+	gribStart, gribEnd = "GRIB", "7777"
+	gribHeadBytes      = 16
+)
+
+// gribLength returns the length of the GRIB 2 message that head begins, or else 0.
+func gribLength(head []byte) int64 {
+	if len(head) < gribHeadBytes || string(head[:4]) != gribStart || head[7] != 2 {
+		return 0
+	}
+	return max(int64(binary.BigEndian.Uint64(head[8:])), 0)
+}
+
+// save takes the piece out of a reply. It goes by what GRIB says of its own length, since a
+// reply can end early without a word, and an index can be older than its file.
+func (p *piece) save(answer *reply) error {
+	if !p.ranged {
+		return writeWhole(p.path, func(to *os.File) error { return copyMessages(to, answer) })
+	}
+	if err := answer.skipTo(p.offset); err != nil {
+		return err
+	}
+	head, err := answer.Peek(gribHeadBytes)
 	if err != nil {
-		return backoff.Permanent(err)
+		return err
 	}
-	if length > 0 {
-		_, err = io.CopyN(to, from, length)
-	} else {
-		_, err = io.Copy(to, from)
+	length := cmp.Or(gribLength(head), p.length)
+	if string(head[:4]) != gribStart || length < gribHeadBytes || p.length > 0 && length > p.length {
+		return damagedf("there is no such GRIB message at byte %d as the index has", p.offset)
 	}
-	return cmp.Or(err, to.Close())
+	return writeWhole(p.path, func(to *os.File) error {
+		answer.start += length
+		return copyMessage(to, answer, length)
+	})
+}
+
+// copyMessages copies a whole file, and checks any GRIB 2 messages with which it begins.
+func copyMessages(to io.Writer, from *reply) error {
+	for {
+		head, err := from.Peek(gribHeadBytes)
+		length := gribLength(head)
+		switch {
+		case err != nil && err != io.EOF: //nolint:errorlint // a reader's own EOF is never wrapped
+			return err
+		case err != nil && bytes.HasPrefix(head, []byte(gribStart)):
+			return errCut
+		case length < gribHeadBytes:
+			_, err := io.Copy(to, from)
+			return err
+		}
+		if err := copyMessage(to, from, length); err != nil {
+			return err
+		}
+	}
+}
+
+func copyMessage(to io.Writer, from io.Reader, length int64) error {
+	if _, err := io.CopyN(to, from, length-int64(len(gribEnd))); err != nil {
+		return err
+	}
+	end := make([]byte, len(gribEnd))
+	if _, err := io.ReadFull(from, end); err != nil {
+		return err
+	}
+	if string(end) != gribEnd {
+		return damagedf("a GRIB message does not end where it says")
+	}
+	_, err := to.Write(end)
+	return err
 }
 
 // size returns a piece's length, asking the server if need be, or 0 if that does not say.
-func (c *client) size(ctx context.Context, p piece) (size int64, err error) {
+func (c *client) size(ctx context.Context, p *piece) (size int64, err error) {
 	if p.length > 0 {
 		return p.length, nil
 	}
-	err = c.get(ctx, p.url, p.byteRange(), func(answer reply) error {
-		size = max(answer.length-(p.offset-answer.start), 0)
+	err = c.get(ctx, p.file, p.byteRange(), func(answer reply) error {
+		size = max(answer.fileSize-p.offset, 0)
 		return nil
 	})
 	return size, err
-}
-
-func lines(text string) []string {
-	return strings.FieldsFunc(text, func(r rune) bool { return r == '\n' || r == '\r' })
 }

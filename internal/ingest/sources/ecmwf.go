@@ -4,42 +4,52 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // ecmwf is the layout of ECMWF's open data: one file a step, with an index in JSON Lines.
-type ecmwf struct {
-	source *Source
-	client *client
-}
+type ecmwf struct{ client *client }
 
-var ecmwfParameters = map[calib.Variable][]string{
-	calib.Temperature: {"2t"}, calib.WindSpeed: {"10u", "10v"}, calib.Precipitation: {"tp"},
-}
-
-// The ensemble's file, and that of the unperturbed forecast. Since cycle 50r1 of May 2026
-// the control is only in the latter.
 const (
 	ecmwfEnsemble = "enfo-ef"
-	ecmwfControl  = "oper-fc"
+	// ecmwfFineUntil is the last lead of those that go by 3 hours.
+	ecmwfFineUntil = 144
 )
+
+// cycle50r1 is the first run whose control is only in the file of the unperturbed forecast.
+var cycle50r1 = time.Date(2026, 5, 12, 6, 0, 0, 0, time.UTC)
+
+// ecmwfControl names the file of a run's unperturbed forecast.
+func ecmwfControl(run time.Time) string {
+	if run.Before(cycle50r1) && run.Hour()%12 != 0 {
+		return "scda-fc"
+	}
+	return "oper-fc"
+}
 
 func (ecmwf) offers(hour, lead int) error {
 	switch {
 	case hour%6 != 0:
 		return errors.New("ECMWF runs at 0, 6, 12 and 18 UTC")
-	case lead <= 144 && lead%3 == 0, hour%12 == 0 && lead <= 360 && lead%6 == 0:
+	case lead <= ecmwfFineUntil && lead%3 == 0, hour%12 == 0 && lead <= 360 && lead%6 == 0:
 		return nil
 	}
 	return errors.New("ECMWF's go by 3 to 144 h, and at 0 and 12 UTC by 6 to 360 h")
 }
 
-func (ecmwf) parameters(variable calib.Variable) []string { return ecmwfParameters[variable] }
+func (ecmwf) parameters(variable weather.Variable) []string { return ecmwfNames[variable] }
+
+func (ecmwf) extremesSince(lead int) int {
+	if lead > ecmwfFineUntil {
+		return lead - 6
+	}
+	return lead - 3
+}
 
 // ecmwfEntry is a line of an index.
 type ecmwfEntry struct {
@@ -51,58 +61,62 @@ type ecmwfEntry struct {
 	Length  int64  `json:"_length"`
 }
 
-// index returns the pieces of the parameters at the surface, by member. The control is 0.
-func (e ecmwf) index(ctx context.Context, file string, run time.Time, lead int, parameters []string) (members map[int][]piece, err error) {
-	base := fmt.Sprintf("%s/%sz/ifs/0p25/%s/%s0000-%dh-%s", e.source.URL, run.Format("20060102/15"), file[:4], run.Format("2006010215"), lead, file)
-	err = e.client.text(ctx, base+".index", func(text string) error {
-		members = map[int][]piece{}
-		for i, line := range lines(text) {
+// read gives the members what one file's index has of the parameters at the surface.
+func (e ecmwf) read(ctx context.Context, file string, run time.Time, lead int, parameters []string, members []*member) error {
+	const path = "/%sz/ifs/0p25/%s/%s0000-%dh-%s.%s"
+	at := func(extension string) resource {
+		return e.client.at(path, run.Format("20060102/15"), file[:4], run.Format("2006010215"), lead, file, extension)
+	}
+	var found map[int]map[string]*piece
+	var flawed bool
+	err := e.client.whole(ctx, at("index"), func(index []byte) (err error) {
+		found = map[int]map[string]*piece{}
+		flawed, err = eachLine(index, func(line string) bool {
 			var entry ecmwfEntry
-			if err := json.Unmarshal([]byte(line), &entry); err != nil || entry.Offset < 0 || entry.Length <= 0 {
-				return fmt.Errorf("line %d is not an entry of an index", i+1)
+			if json.Unmarshal([]byte(line), &entry) != nil || entry.Offset < 0 || entry.Length <= 0 {
+				return false
+			}
+			wanted := slices.IndexFunc(parameters, func(names string) bool { return slices.Contains(strings.Split(names, "|"), entry.Param) })
+			isMember := entry.Type == "pf" || entry.Type == "cf" || entry.Type == "fc"
+			if wanted < 0 || !isMember || entry.Levtype != "sfc" {
+				return true
 			}
 			number, _ := strconv.Atoi(entry.Number) // the control has none
-			isMember := entry.Type == "pf" || entry.Type == "cf" || entry.Type == "fc"
-			if isMember && entry.Levtype == "sfc" && slices.Contains(parameters, entry.Param) {
-				members[number] = append(members[number], piece{url: base + ".grib2", ranged: true, offset: entry.Offset, length: entry.Length})
+			if found[number] == nil {
+				found[number] = map[string]*piece{}
 			}
-		}
-		return nil
+			found[number][parameters[wanted]] = &piece{file: at("grib2"), ranged: true, offset: entry.Offset, length: entry.Length}
+			return true
+		})
+		return err
 	})
-	return members, err
+	for _, m := range members {
+		if m.err = err; err == nil {
+			m.take(found[m.number], parameters, at("index"), flawed)
+		}
+	}
+	return err
 }
 
-func (e ecmwf) members(ctx context.Context, run time.Time, lead int, parameters []string) ([][]piece, error) {
-	found, err := e.index(ctx, ecmwfEnsemble, run, lead, parameters)
-	if err != nil {
-		return nil, err
+func (e ecmwf) locate(ctx context.Context, t task, members []*member) error {
+	parameters := t.parameters(e)
+	err := e.read(ctx, ecmwfEnsemble, t.run, t.lead, parameters, members)
+	if control := members[0]; err == nil && control.number == 0 && control.err != nil {
+		_ = e.read(ctx, ecmwfControl(t.run), t.run, t.lead, parameters, members[:1]) // the member has the error
 	}
-	if len(found[0]) == 0 {
-		control, err := e.index(ctx, ecmwfControl, run, lead, parameters)
-		if err != nil && !errors.Is(err, errAbsent) {
-			return nil, err
-		}
-		found[0] = control[0]
-	}
-	var members [][]piece
-	for number := range e.source.Members {
-		if len(found[number]) >= len(parameters) {
-			members = append(members, found[number])
-		}
-	}
-	return members, nil
+	return nil
 }
 
 // constants finds the geopotential of the surface, in the smaller index first.
-func (e ecmwf) constants(ctx context.Context, run time.Time) ([]piece, error) {
-	for _, file := range []string{ecmwfControl, ecmwfEnsemble} {
-		found, err := e.index(ctx, file, run, 0, []string{"z"})
-		if err != nil && !errors.Is(err, errAbsent) {
+func (e ecmwf) constants(ctx context.Context, run time.Time) ([]*piece, error) {
+	for _, file := range []string{ecmwfControl(run), ecmwfEnsemble} {
+		members := []*member{{number: 0}, {number: 1}}
+		if err := e.read(ctx, file, run, 0, []string{"z"}, members); err != nil && !errors.Is(err, errAbsent) {
 			return nil, err
 		}
-		for number := range 2 {
-			if len(found[number]) > 0 {
-				return found[number][:1], nil
+		for _, m := range members {
+			if m.err == nil {
+				return m.pieces, nil
 			}
 		}
 	}

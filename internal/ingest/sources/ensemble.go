@@ -5,14 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"reflect"
 	"slices"
-	"strings"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/ingest"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // ensembleSource fetches a model's runs, a lead at a time.
@@ -25,159 +23,219 @@ type ensembleSource struct {
 type task struct {
 	run time.Time
 	step
+	members int
+	// patient is set while members that are not there may yet come.
+	patient bool
 }
 
-// item names one variable of a task for the record of what is stored. A change of the
-// region or the members makes it another item.
-func (e *ensembleSource) item(run time.Time, what string) string {
-	return fmt.Sprintf("%s %s %s of %d in %s", e.Model, store.FormatRun(run), what, e.Members, e.config.extent)
+func (t task) String() string { return fmt.Sprintf("run %s at +%d h", store.FormatRun(t.run), t.lead) }
+
+// item names a part of a run for the record of what is stored. A change of the region or the
+// members makes it another item.
+func (e *ensembleSource) item(run time.Time, what string, members int) string {
+	return fmt.Sprintf("%s %s %s of %d in %s", e.Model, store.FormatRun(run), what, members, e.config.extent)
 }
 
-func (e *ensembleSource) items(t task) (items []string) {
+// items names each variable of a task, with a suffix for a part of it.
+func (e *ensembleSource) items(t task, suffix string) (items []string) {
 	for _, variable := range t.variables {
-		items = append(items, e.item(t.run, fmt.Sprintf("+%d %s", t.lead, variable)))
+		items = append(items, e.item(t.run, fmt.Sprintf("+%d %s%s", t.lead, variable, suffix), t.members))
 	}
 	return items
 }
 
-// tasks lists what is not stored yet, oldest first, so that a run finds its history there.
-func (e *ensembleSource) tasks(ctx context.Context, span span) (tasks []task, done map[string]bool, err error) {
+// plan is what a poll has to fetch, and what is stored already.
+type plan struct {
+	tasks []task
+	done  record
+	// stored spans the runs of which something is stored.
+	oldest, newest time.Time
+}
+
+func (p *plan) include(run time.Time) {
+	p.oldest = earlier(p.oldest, run)
+	if run.After(p.newest) {
+		p.newest = run
+	}
+}
+
+// plan lists the leads that are not stored yet. Runs go oldest first, so that each finds its
+// history there, unless the newest is to be shown before its history is in.
+func (e *ensembleSource) plan(ctx context.Context, span span) (p plan, err error) {
 	steps := e.steps()
 	first := span.since
-	if span.history && len(steps) > 0 {
+	if span.history {
 		first = first.Add(-time.Duration(slices.Max(e.Leads)) * time.Hour)
 	}
-	if done, err = e.store.SourceItems(ctx, e.Name, first); err != nil {
-		return nil, nil, err
+	if p.done, err = e.store.SourceItems(ctx, e.Name, first); err != nil {
+		return p, err
 	}
 	for run := first.UTC().Truncate(time.Hour).Add(time.Hour); run.Before(span.now); run = run.Add(time.Hour) {
-		if !slices.Contains(e.Runs, run.Hour()) || e.Keeps.Duration > 0 && span.now.Sub(run) > e.Keeps.Duration {
+		age := span.now.Sub(run)
+		if !slices.Contains(e.Runs, run.Hour()) || e.Keeps.Duration > 0 && age > e.Keeps.Duration {
 			continue
 		}
 		for _, wanted := range steps {
-			t := task{run: run, step: step{lead: wanted.lead}}
-			for i, item := range e.items(task{run, wanted}) {
-				if !done[item] {
-					t.variables = append(t.variables, wanted.variables[i])
-				}
+			t := task{run: run, step: wanted, members: e.Members, patient: age < e.Patience.Duration}
+			t.variables = slices.DeleteFunc(slices.Clone(wanted.variables), func(variable weather.Variable) bool {
+				what := fmt.Sprintf("+%d %s", t.lead, variable)
+				return p.done[e.item(run, what, e.Members)] || p.done[e.item(run, what, e.PastMembers)]
+			})
+			if len(t.variables) < len(wanted.variables) {
+				p.include(run)
 			}
 			if len(t.variables) > 0 && run.Add(time.Duration(wanted.serves)*time.Hour).After(span.since) {
-				tasks = append(tasks, t)
+				p.tasks = append(p.tasks, t)
 			}
 		}
 	}
-	return tasks, done, nil
+	if e.config.History > 0 || e.PastMembers < e.Members {
+		slices.SortStableFunc(p.tasks, func(a, b task) int { return b.run.Compare(a.run) })
+	}
+	return p, nil
 }
 
-// estimate measures the fields of one lead, and takes the others to be as large.
+// membersOf says how many members a run needs. One that a newer has replaced serves only for training.
+func (e *ensembleSource) membersOf(run, newest time.Time) int {
+	if run.Before(newest) {
+		return e.PastMembers
+	}
+	return e.Members
+}
+
+// estimate measures one lead of the newest run that is there, and takes the others to be as large.
 func (e *ensembleSource) estimate(ctx context.Context, span span) (Estimate, error) {
-	tasks, _, err := e.tasks(ctx, span)
-	estimate := Estimate{Source: e.Name, Parts: len(tasks)}
-	if err != nil || len(tasks) == 0 {
+	p, err := e.plan(ctx, span)
+	estimate := Estimate{Source: e.Name, Parts: len(p.tasks)}
+	if err != nil {
 		return estimate, err
 	}
-	for _, at := range slices.Compact([]int{len(tasks) / 2, 0, len(tasks) - 1}) {
-		parameters := tasks[at].parameters(e.layout)
-		size, err := e.memberSize(ctx, tasks[at], parameters)
-		if err != nil && !errors.Is(err, errAbsent) {
+	samples := slices.Clone(p.tasks)
+	slices.SortStableFunc(samples, func(a, b task) int { return b.run.Compare(a.run) })
+	samples = slices.CompactFunc(samples, func(a, b task) bool { return a.run.Equal(b.run) })
+	for _, sample := range samples[:min(len(samples), runsToLookAt)] {
+		fieldBytes, indexBytes, err := e.measure(ctx, sample)
+		if errors.Is(err, errAbsent) {
+			continue
+		} else if err != nil || fieldBytes == 0 {
 			return estimate, err
 		}
-		if size > 0 {
-			for _, t := range tasks {
-				estimate.Bytes += size * int64(e.Members*len(t.parameters(e.layout))) / int64(len(parameters))
+		p.include(sample.run)
+		for _, t := range p.tasks {
+			if !t.run.After(p.newest) {
+				estimate.Bytes += indexBytes + fieldBytes*int64(e.membersOf(t.run, p.newest)*len(t.parameters(e.layout)))
 			}
-			break
 		}
+		break
 	}
 	return estimate, nil
 }
 
-func (e *ensembleSource) memberSize(ctx context.Context, t task, parameters []string) (total int64, err error) {
-	members, err := e.layout.members(ctx, t.run, t.lead, parameters)
-	if err != nil || len(members) == 0 {
-		return 0, err
+// runsToLookAt is how many runs an estimate or a probe tries, to find one that is there.
+const runsToLookAt = 4
+
+// measure returns the mean size of a task's fields, and that of its index.
+func (e *ensembleSource) measure(ctx context.Context, t task) (fieldBytes, indexBytes int64, err error) {
+	before := e.client.received.Load()
+	members := []*member{{number: min(1, e.Members-1)}}
+	if err := e.layout.locate(ctx, t, members); err != nil || members[0].err != nil {
+		return 0, 0, cmp.Or(err, members[0].err)
 	}
-	for _, p := range members[0] {
+	indexBytes = e.client.received.Load() - before
+	for _, p := range members[0].pieces {
 		size, err := e.client.size(ctx, p)
 		if err != nil {
-			return 0, err
+			return 0, 0, err
 		}
-		total += size
+		fieldBytes += size
 	}
-	return total, nil
+	return fieldBytes / int64(len(members[0].pieces)), indexBytes, nil
 }
 
-// giveUpAfter is how many runs may fail in a row before only the newest are tried.
-const giveUpAfter = 3
+// After so many leads in a row that a server fails, the rest of the run waits for the next poll,
+// and then all runs but those of the last day and a half.
+const (
+	failuresToLeaveRun     = 2
+	failuresToLeaveHistory = 4
+)
 
 func (e *ensembleSource) fetch(ctx context.Context, span span, result *Result) error {
-	if err := e.describeModel(ctx); err != nil {
+	if err := e.describeModels(ctx); err != nil {
 		return err
 	}
-	tasks, done, err := e.tasks(ctx, span)
+	p, err := e.plan(ctx, span)
 	if err != nil {
 		return err
 	}
 	var passed time.Time // a run of which no more is asked for in this poll
 	var firstFailure, overdue error
+	var absent []task
 	failures := 0
-	for i, t := range tasks {
-		e.progress(i, len(tasks))
-		age := span.now.Sub(t.run)
-		if t.run.Equal(passed) || failures >= giveUpAfter && age > 36*time.Hour {
+	for i, t := range p.tasks {
+		e.progress(i, len(p.tasks))
+		if failures >= failuresToLeaveHistory && span.now.Sub(t.run) > minLookBack || t.run.Equal(passed) {
+			if !t.patient {
+				result.owe(t.run)
+			}
 			continue
 		}
-		err := e.fetchTask(ctx, t, age < e.Patience.Duration, done, result)
+		t.members = e.membersOf(t.run, p.newest)
+		err := e.fetchTask(ctx, t, p.done, result)
 		switch {
 		case err == nil:
 			failures = 0
+			p.include(t.run)
 		case ctx.Err() != nil:
 			return ctx.Err()
-		case errors.Is(err, errAbsent) && age < e.Patience.Duration:
-			passed, result.Waiting = t.run, cmp.Or(result.Waiting, fmt.Sprintf("run %s has not all arrived: it lacks +%d h", store.FormatRun(t.run), t.lead))
+		case errors.Is(err, errAbsent) && t.patient:
+			passed = t.run
+			result.waitFor("run %s has not all arrived: it lacks +%d h", store.FormatRun(t.run), t.lead)
 		case errors.Is(err, errAbsent):
-			overdue, result.Absent = err, result.Absent+1
-			if age < e.Patience.Duration+24*time.Hour {
-				result.Waiting = cmp.Or(result.Waiting, fmt.Sprintf("run %s is late: it lacks +%d h", store.FormatRun(t.run), t.lead))
-			}
+			overdue = err
+			absent = append(absent, t)
 		default:
-			firstFailure = cmp.Or(firstFailure, fmt.Errorf("run %s at +%d h: %w", store.FormatRun(t.run), t.lead, err))
-			if !errors.As(err, new(*ingest.InputError)) { // the server or the database, not one bad file
-				passed, failures = t.run, failures+1
+			firstFailure = cmp.Or(firstFailure, fmt.Errorf("%s: %w", t, err))
+			result.owe(t.run)
+			if errors.Is(err, errDamaged) || errors.As(err, new(*ingest.InputError)) {
+				continue // a bad file says nothing of the next
+			}
+			if failures++; failures >= failuresToLeaveRun {
+				passed = t.run
 			}
 		}
 	}
-	if firstFailure == nil && overdue != nil && len(done) == 0 {
+	e.reportAbsent(absent, earlier(p.oldest, span.owed), span.now, result)
+	window, err := e.store.SourceItems(ctx, e.Name, earlier(span.since, span.now.Add(-trainingDays*day)))
+	if err != nil {
+		return err
+	}
+	for _, loss := range record(window).losses() {
+		result.miss("%s", loss)
+	}
+	if firstFailure == nil && overdue != nil && len(p.done) == 0 {
 		return fmt.Errorf("no run was found, so check the url: %w", overdue)
 	}
 	return firstFailure
 }
 
-// describeModel gives the model the configuration's region, period and credits.
-func (e *ensembleSource) describeModel(ctx context.Context) error {
-	var credits []string
-	for _, other := range e.config.Sources {
-		if other.Attribution != "" && (other.Model == e.Model || other.Model == "") && !slices.Contains(credits, other.Attribution) {
-			credits = append(credits, other.Attribution)
+// reportAbsent names the leads that are overdue. Those before the oldest run that is expected lie beyond the
+// provider's archive, and are not waited for.
+func (e *ensembleSource) reportAbsent(absent []task, oldest, now time.Time, result *Result) {
+	result.Absent = len(absent)
+	slices.SortStableFunc(absent, func(a, b task) int { return b.run.Compare(a.run) })
+	leads := map[time.Time][]int{}
+	for _, t := range absent {
+		leads[t.run] = append(leads[t.run], t.lead)
+	}
+	for _, t := range slices.CompactFunc(absent, func(a, b task) bool { return a.run.Equal(b.run) }) {
+		run := store.FormatRun(t.run)
+		result.miss("run %s is not on the server at the leads %v", run, leads[t.run])
+		isGap := !oldest.IsZero() && !t.run.Before(oldest)
+		if isGap {
+			result.owe(t.run)
+		}
+		if isGap || now.Sub(t.run) < e.Patience.Duration+day {
+			result.waitFor("run %s is late: it lacks +%d h", run, t.lead)
 		}
 	}
-	if at := slices.Index(credits, e.Attribution); at > 0 {
-		credits[0], credits[at] = credits[at], credits[0]
-	}
-	apply := func(settings *store.ModelSettings) {
-		settings.Extent, settings.Attribution = e.config.extent, cmp.Or(strings.Join(credits, "; "), settings.Attribution)
-		if e.wants(calib.Precipitation) {
-			settings.AccumulationHours = e.AccumulationHours
-		}
-	}
-	model, err := e.store.EnsureModel(ctx, e.Model)
-	if err != nil {
-		return err
-	}
-	wanted := model.Settings
-	if apply(&wanted); reflect.DeepEqual(wanted, model.Settings) {
-		return nil
-	}
-	_, err = e.store.UpdateModel(ctx, e.Model, apply)
-	return err
 }

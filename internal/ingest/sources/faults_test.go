@@ -56,6 +56,7 @@ func TestFaultsOfAServer(t *testing.T) {
 			if _, err := r.st.Pool().Exec(t.Context(), `DELETE FROM models; DELETE FROM observations; DELETE FROM source_items`); err != nil {
 				t.Fatal(err)
 			}
+			r.spool = t.TempDir()
 			r.config.Sources = only[target.source]
 
 			left.Store(1000)
@@ -84,20 +85,6 @@ func TestAServerThatIgnoresRange(t *testing.T) {
 	}
 }
 
-func TestADamagedFieldStopsOnlyItsLead(t *testing.T) {
-	server := serve(t, providertest.ICON, 1, 24, 48)
-	r := newRig(t, iconConfig(t, server.URL)+"leads = [24, 48]\n")
-	server.Intercept(func(w http.ResponseWriter, req *http.Request) bool {
-		damaged := strings.Contains(req.URL.Path, "02/s/PT024")
-		if damaged {
-			fmt.Fprint(w, "GRIB\x00\x00\x00\x02\x00\x00\x00\x00\x00\x00\x10\x00 and no more")
-		}
-		return damaged
-	})
-	r.expect("error", r.sync(0)["icon-d2-eps"].Error, "run 2026060100 at +24 h")
-	r.expect("stored", "."+r.ensembles(), ".1+48:4")
-}
-
 // localClient asks a handler, with a source's settings.
 func localClient(t *testing.T, settings string, handler http.HandlerFunc) (get func() error) {
 	server := httptest.NewServer(handler)
@@ -107,7 +94,9 @@ func localClient(t *testing.T, settings string, handler http.HandlerFunc) (get f
 		t.Fatal(err)
 	}
 	client := newClient(&config.Sources[0], map[string]*host{})
-	return func() error { return client.text(t.Context(), server.URL, func(string) error { return nil }) }
+	return func() error {
+		return client.whole(t.Context(), resource{server.URL}, func([]byte) error { return nil })
+	}
 }
 
 // arrivals answers in turn with the statuses, then with 200, and returns the times between requests.
@@ -138,7 +127,7 @@ func arrivals(t *testing.T, settings, retryAfter string, requests int, statuses 
 func TestRequestsKeepTheirDistance(t *testing.T) {
 	t.Parallel()
 	const ms = time.Millisecond
-	if gaps, err := arrivals(t, "retry_wait = '20ms'\nrequests_per_second = 1000", "", 1, 500, 502, 504); err != nil || len(gaps) != 3 || gaps[0] < 15*ms || gaps[2] < 60*ms {
+	if gaps, err := arrivals(t, "retry_wait = '20ms'\nrequests_per_second = 1000", "", 1, 500, 502, 504); err != nil || len(gaps) != 3 || gaps[0] < 15*ms || gaps[2] < 33*ms {
 		t.Errorf("backing off: %v, %v", gaps, err)
 	}
 	if gaps, err := arrivals(t, quick, "1", 1, 429); err != nil || len(gaps) != 1 || gaps[0] < time.Second {

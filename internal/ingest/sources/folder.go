@@ -48,6 +48,7 @@ func (s *sighting) matches(info fs.FileInfo) bool {
 // unfinished reports whether a name is that of a transfer in progress, or of no data.
 func unfinished(name string) bool {
 	suffixes := []string{".part", ".partial", ".tmp", ".crdownload", ".filepart", ".download", ".swp", ".lock", ".idx", ".index", ".md"}
+	suffixes = append(suffixes, ".prj", ".hdr", ".msk", ".xml") // read with their raster
 	return strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~") || strings.HasSuffix(name, "~") ||
 		slices.Contains(suffixes, strings.ToLower(filepath.Ext(name)))
 }

@@ -8,24 +8,25 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/ingest"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // FolderOptions are the flags of `fieldcast import` for all the files of a folder.
 type FolderOptions struct {
-	Column      []string `toml:"column"`
-	Missing     []string `toml:"missing"`
-	Timezone    string   `toml:"timezone"`
-	DateOrder   string   `toml:"date_order"`
-	Decimal     string   `toml:"decimal"`
-	Encoding    string   `toml:"encoding"`
-	Variable    string   `toml:"variable"`
-	Unit        string   `toml:"unit"`
-	Lead        *float64 `toml:"lead"`
-	Period      *float64 `toml:"period"`
-	Cumulative  bool     `toml:"cumulative"`
-	SkipBadRows bool     `toml:"skip_bad_rows"`
+	Column         []string `toml:"column"`
+	Missing        []string `toml:"missing"`
+	Timezone       string   `toml:"timezone"`
+	DateOrder      string   `toml:"date_order"`
+	Decimal        string   `toml:"decimal"`
+	Encoding       string   `toml:"encoding"`
+	Variable       string   `toml:"variable"`
+	Unit           string   `toml:"unit"`
+	Lead           *float64 `toml:"lead"`
+	Period         *float64 `toml:"period"`
+	Cumulative     bool     `toml:"cumulative"`
+	MemberFromName bool     `toml:"member_from_name"`
+	SkipBadRows    bool     `toml:"skip_bad_rows"`
 }
 
 func (o FolderOptions) request(kind ingest.Kind) (ingest.Request, error) {
@@ -41,7 +42,7 @@ func (o FolderOptions) request(kind ingest.Kind) (ingest.Request, error) {
 			Decimal: o.Decimal, Encoding: o.Encoding, SkipBadRows: o.SkipBadRows,
 		},
 		ingest.ValueOptions{Variable: o.Variable, Unit: o.Unit, Period: hours(o.Period)},
-		ingest.ForecastOptions{Lead: hours(o.Lead), Cumulative: o.Cumulative})
+		ingest.ForecastOptions{MemberFromName: o.MemberFromName, Lead: hours(o.Lead), Cumulative: o.Cumulative})
 }
 
 // request works out how to import a file from the folders it lies in, such as
@@ -59,8 +60,8 @@ func (f *folderSource) request(ctx context.Context, name string) (req ingest.Req
 	}
 	owner := "" // of the file: a model or a covariate
 	for _, folder := range folders {
-		if slices.Contains(calib.Variables(), calib.Variable(folder)) {
-			req.Variable = calib.Variable(folder)
+		if slices.Contains(weather.Variables(), weather.Variable(folder)) {
+			req.Variable = weather.Variable(folder)
 		} else if owner == "" {
 			owner = folder
 		}

@@ -9,6 +9,8 @@ import (
 const (
 	// maxSlowdown is how many times longer a failing source waits between polls.
 	maxSlowdown = 6
+	// firstRetry is the pause after one failed poll, which doubles with each further one.
+	firstRetry = 30 * time.Second
 	// idleFolderPoll is how often a folder with no files confirms its state.
 	idleFolderPoll = time.Minute
 )
@@ -30,6 +32,8 @@ func (p *Poller) Run(ctx context.Context) {
 func (p *Poller) follow(ctx context.Context, f *feed) {
 	const retry = 10 * time.Second
 	var due time.Time
+	// A configuration that keeps a history says first what that takes, and does not wait its turn.
+	starting := p.config.History > 0 && f.Type != typeFolder
 	for tick := time.Duration(0); sleep(ctx, tick) == nil; tick = min(f.Poll.Duration, time.Second) {
 		if folder, isFolder := f.fetcher.(*folderSource); isFolder {
 			if ready, _, _ := folder.look(); len(ready) > 0 && !folder.stuck { // a poll reports the error
@@ -41,7 +45,11 @@ func (p *Poller) follow(ctx context.Context, f *feed) {
 		}
 		due = p.now().Add(min(f.Poll.Duration, retry))
 		_, err := p.store.WithSource(ctx, f.Name, func() (err error) {
-			due, err = p.pollIfDue(ctx, f)
+			if starting {
+				p.announce(ctx, f)
+			}
+			due, err = p.pollIfDue(ctx, f, starting)
+			starting = false
 			return err
 		})
 		if err != nil && ctx.Err() == nil {
@@ -53,13 +61,14 @@ func (p *Poller) follow(ctx context.Context, f *feed) {
 
 // pollIfDue goes by the shared state, so that more workers make no more requests. It
 // returns when to look again.
-func (p *Poller) pollIfDue(ctx context.Context, f *feed) (time.Time, error) {
+func (p *Poller) pollIfDue(ctx context.Context, f *feed, atOnce bool) (time.Time, error) {
 	state, err := p.state(ctx, f)
 	if err != nil {
 		return time.Time{}, err
 	}
-	due := state.PolledAt.Add(f.Poll.Duration * time.Duration(min(max(state.Failures, 1), maxSlowdown)))
-	if now := p.now(); f.Type != typeFolder && now.Before(due) && !now.Before(state.PolledAt) {
+	due := state.PolledAt.Add(f.pause(state.Failures))
+	atOnce = atOnce || f.Type == typeFolder || state.Progress != nil // a poll was interrupted
+	if now := p.now(); !atOnce && now.Before(due) && !now.Before(state.PolledAt) {
 		return due, nil
 	}
 	result, err := p.poll(ctx, f, state, p.span(state, 0))
@@ -67,7 +76,7 @@ func (p *Poller) pollIfDue(ctx context.Context, f *feed) (time.Time, error) {
 		return time.Time{}, err
 	}
 	if result.Changed > 0 {
-		f.log.Info("fetched", "parts", result.Parts, "bytes", result.Bytes, "changed", result.Changed)
+		f.log.Info("fetched", "parts", result.Parts, "downloaded", SizeText(result.Bytes), "changed", result.Changed)
 		for _, warning := range result.Warnings {
 			f.log.Warn(warning)
 		}
@@ -78,5 +87,27 @@ func (p *Poller) pollIfDue(ctx context.Context, f *feed) (time.Time, error) {
 	if f.Type == typeFolder {
 		return p.now().Add(idleFolderPoll), nil
 	}
+	if result.Error != "" {
+		return p.now().Add(f.pause(state.Failures + 1)), nil
+	}
 	return p.now().Add(f.Poll.Duration), nil
+}
+
+// pause returns the time between polls, after so many have failed in a row.
+func (f *feed) pause(failures int) time.Duration {
+	if failures == 0 {
+		return f.Poll.Duration
+	}
+	const mostDoublings = 10
+	return min(firstRetry<<min(failures-1, mostDoublings), f.Poll.Duration*time.Duration(min(failures, maxSlowdown)))
+}
+
+// announce logs how much a source is about to download.
+func (p *Poller) announce(ctx context.Context, f *feed) {
+	switch estimate := p.estimate(ctx, f, 0); {
+	case estimate.Error != "" && ctx.Err() == nil:
+		f.log.Warn("the size of the download is not known", "error", estimate.Error)
+	case estimate.Bytes > 0:
+		f.log.Info("will download", "about", SizeText(estimate.Bytes), "parts", estimate.Parts)
+	}
 }

@@ -9,23 +9,16 @@ import (
 	"strings"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
-	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // gefs is the layout of NOAA's GEFS at 0.25°: one file a member and step, with an index
 // as wgrib2 writes it.
-type gefs struct {
-	source *Source
-	client *client
-}
+type gefs struct{ client *client }
 
-var gefsParameters = map[calib.Variable][]string{
-	calib.Temperature:   {"TMP:2 m above ground"},
-	calib.WindSpeed:     {"UGRD:10 m above ground", "VGRD:10 m above ground"},
-	calib.Precipitation: {"APCP:surface"},
-}
+// gefsBucket is the hours after which sums and extremes start anew.
+const gefsBucket = 6
 
 func (gefs) offers(hour, lead int) error {
 	if hour%6 != 0 || lead%3 != 0 || lead > 240 {
@@ -34,75 +27,84 @@ func (gefs) offers(hour, lead int) error {
 	return nil
 }
 
-func (gefs) parameters(variable calib.Variable) []string { return gefsParameters[variable] }
+func (gefs) parameters(variable weather.Variable) []string { return gefsNames[variable] }
 
-// index returns one member's pieces of the parameters. The control is 0.
-func (g gefs) index(ctx context.Context, member int, run time.Time, lead int, parameters []string) (pieces []piece, err error) {
-	name := fmt.Sprintf("p%02d", member)
-	if member == 0 {
+func (gefs) extremesSince(lead int) int { return (lead - 1) / gefsBucket * gefsBucket }
+
+// read gives a member what its index has of the parameters.
+func (g gefs) read(ctx context.Context, m *member, run time.Time, lead int, parameters []string) {
+	name := fmt.Sprintf("p%02d", m.number)
+	if m.number == 0 {
 		name = "c00"
 	}
-	address := fmt.Sprintf("%s/gefs.%s/atmos/pgrb2sp25/ge%s.t%02dz.pgrb2s.0p25.f%03d", g.source.URL, run.Format("20060102/15"), name, run.Hour(), lead)
-	err = g.client.text(ctx, address+".idx", func(text string) (err error) {
-		pieces, err = parseInventory(text, address, parameters)
+	path := fmt.Sprintf("/gefs.%s/atmos/pgrb2sp25/ge%s.t%02dz.pgrb2s.0p25.f%03d", run.Format("20060102/15"), name, run.Hour(), lead)
+	index := g.client.at("%s.idx", path)
+	var found map[string]*piece
+	var flawed bool
+	m.err = g.client.whole(ctx, index, func(text []byte) (err error) {
+		found, flawed, err = parseInventory(text, g.client.at("%s", path))
 		return err
 	})
-	return pieces, err
+	if m.err == nil {
+		m.take(found, parameters, index, flawed)
+	}
 }
 
 // parseInventory reads lines of number:offset:date:variable:level:time:member. A message
 // ends where the next begins.
-func parseInventory(text, address string, parameters []string) ([]piece, error) {
-	var pieces []piece
-	for i, line := range lines(text) {
+func parseInventory(text []byte, file resource) (found map[string]*piece, flawed bool, err error) {
+	found = map[string]*piece{}
+	var last *piece
+	flawed, err = eachLine(text, func(line string) bool {
 		cells := strings.Split(line, ":")
 		if len(cells) < 6 {
-			return nil, fmt.Errorf("line %d is not an entry of an index", i+1)
+			return false
 		}
 		offset, err := strconv.ParseInt(cells[1], 10, 64)
 		if err != nil || offset < 0 {
-			return nil, fmt.Errorf("line %d has no offset", i+1)
+			return false
 		}
-		if last := len(pieces) - 1; last >= 0 && pieces[last].length == 0 && offset > pieces[last].offset {
-			pieces[last].length = offset - pieces[last].offset
+		if last != nil && offset > last.offset {
+			last.length = offset - last.offset
 		}
-		if slices.Contains(parameters, cells[3]+":"+cells[4]) {
-			pieces = append(pieces, piece{url: address, ranged: true, offset: offset})
+		if last == nil || offset != last.offset { // one message may hold several fields
+			last = &piece{file: file, ranged: true, offset: offset}
 		}
-	}
-	return pieces, nil
+		found[cells[3]+":"+cells[4]] = last
+		return true
+	})
+	return found, flawed, err
 }
 
-func (g gefs) members(ctx context.Context, run time.Time, lead int, parameters []string) ([][]piece, error) {
-	members, absent := make([][]piece, g.source.Members), make([]error, g.source.Members)
-	look := func(first, end int) error {
-		group, ctx := errgroup.WithContext(ctx)
-		for member := first; member < end; member++ {
-			group.Go(func() (err error) {
-				if members[member], err = g.index(ctx, member, run, lead, parameters); errors.Is(err, errAbsent) {
-					absent[member], err = err, nil
-				}
-				return err
+func (g gefs) locate(ctx context.Context, t task, members []*member) error {
+	look := func(members []*member) error {
+		var group parallel.Group
+		for _, m := range members {
+			group.Go(func() error {
+				g.read(ctx, m, t.run, t.lead, t.parameters(g))
+				return nil
 			})
 		}
 		return group.Wait()
 	}
-	// Two members show whether the run has begun to arrive, which spares asking for the rest.
-	few := min(2, len(members))
-	if err := look(0, few); err != nil {
-		return nil, err
+	// A few members show whether the lead is there at all, which spares asking for the rest.
+	few := min(3, len(members))
+	if err := look(members[:few]); err != nil {
+		return err
 	}
-	if !slices.Contains(absent[:few], nil) {
-		return nil, absent[0]
+	if slices.ContainsFunc(members[:few], func(m *member) bool { return m.err == nil || errors.Is(m.err, errDamaged) }) {
+		return look(members[few:])
 	}
-	err := look(few, len(members))
-	return slices.DeleteFunc(members, func(pieces []piece) bool { return len(pieces) < len(parameters) }), err
+	for _, m := range members[few:] {
+		m.err = members[0].err
+	}
+	return nil
 }
 
-func (g gefs) constants(ctx context.Context, run time.Time) ([]piece, error) {
-	pieces, err := g.index(ctx, 0, run, 0, []string{"HGT:surface"})
-	if errors.Is(err, errAbsent) {
+func (g gefs) constants(ctx context.Context, run time.Time) ([]*piece, error) {
+	var control member
+	if g.read(ctx, &control, run, 0, []string{"HGT:surface"}); errors.Is(control.err, errAbsent) {
 		return nil, nil
 	}
-	return pieces, err
+	return control.pieces, control.err
 }

@@ -11,11 +11,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/ingest/sources/providertest"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 var firstRun = time.Date(2026, 6, 1, 0, 0, 0, 0, time.UTC)
@@ -25,6 +25,7 @@ type rig struct {
 	*testing.T
 	st     *store.Store
 	config *Config
+	spool  string
 	clock  atomic.Int64
 }
 
@@ -38,7 +39,7 @@ func newRig(t *testing.T, configuration string, url ...string) *rig {
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := &rig{T: t, st: storetest.New(t), config: config}
+	r := &rig{T: t, st: storetest.New(t), config: config, spool: t.TempDir()}
 	r.setClock(9 * time.Hour)
 	return r
 }
@@ -47,8 +48,10 @@ func (r *rig) setClock(sinceFirstRun time.Duration) {
 	r.clock.Store(firstRun.Add(sinceFirstRun).Unix())
 }
 
+func (r *rig) now() time.Time { return time.Unix(r.clock.Load(), 0) }
+
 func (r *rig) poller() *Poller {
-	poller, err := New(r.st, r.config, Options{Now: func() time.Time { return time.Unix(r.clock.Load(), 0) }})
+	poller, err := New(r.st, r.config, Options{Now: r.now, SpoolDir: r.spool})
 	if err != nil {
 		r.Fatal(err)
 	}
@@ -120,7 +123,7 @@ const (
 
 // iconConfig is the documented example, as init writes it.
 func iconConfig(t *testing.T, url string) string {
-	text, err := Starter{Region: geo.NewExtent(9, 47, 12, 49), Provider: "icon-d2-eps", ForecastURL: url}.Text()
+	text, err := Starter{Region: geo.NewExtent(9, 47, 12, 49), Providers: []string{"icon-d2-eps"}, ForecastURLs: []string{url}}.Text()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -133,7 +136,7 @@ func TestEachProviderGivesEveryVariable(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			server := serve(t, provider, 1, 3, 6, 9, 12)
 			forecasts := map[string]string{"ecmwf": ecmwfConfig, "gefs": gefsConfig, "icon-d2-eps": iconConfig(t, server.URL)}[name]
-			r := newRig(t, "variables = ['temperature', 'wind_speed', 'precipitation']\n"+iemConfig+forecasts+"leads = [9, 12]\n", server.URL)
+			r := newRig(t, "variables = ['temperature', 'wind_speed', 'precipitation', 'dew_point', 'wind_gust', 'temperature_max']\n"+iemConfig+forecasts+"leads = [9, 12]\n", server.URL)
 			r.setClock(23 * time.Hour)
 			r.config.Sources[1].Keeps.Duration = day
 			estimate := r.poller().Estimate(t.Context(), 0)[1]
@@ -142,18 +145,25 @@ func TestEachProviderGivesEveryVariable(t *testing.T) {
 			r.expect("temperature", r.ensembles(), "1+9:4 1+12:4")
 			r.expect("stations", r.text(`SELECT count(*) || ' up to ' || max(id) FROM stations`), "16 up to E015")
 			r.expect("observed wind", r.text(`SELECT round(avg(value)::numeric, 2) FROM observations WHERE variable = 'wind_speed'`), "5.14")
-			for variable, want := range map[calib.Variable]float64{calib.WindSpeed: providertest.Wind(3), calib.Precipitation: 6 * providertest.Rain(3)} {
+			for variable, want := range map[weather.Variable]float64{weather.WindSpeed: providertest.Wind(3), weather.WindGust: 2 * providertest.Wind(3), weather.Precipitation: 6 * providertest.Rain(3)} {
 				got := r.text(`SELECT count(*) || ' at ' || round(avg((SELECT max(value) FROM unnest(v.members) value))::numeric, 1) FROM ensembles e
 					JOIN station_ensembles v ON ensemble_id = id WHERE lead_minutes >= 540 AND variable = '` + string(variable) + `'`)
 				r.expect(string(variable), got, fmt.Sprintf("32 at %.1f", want))
 			}
+			stored := "dew_point precipitation temperature temperature_step_max wind_gust wind_speed"
+			if provider == providertest.ICON {
+				stored = strings.Replace(stored, "temperature_step_max ", "", 1)
+			}
+			r.expect("forecasts", r.text(`SELECT string_agg(DISTINCT variable COLLATE "C", ' ') FROM ensembles`), stored)
+			r.expect("observations", r.text(`SELECT string_agg(DISTINCT variable COLLATE "C", ' ') FROM observations`), "wind_speed")
+			r.expect("why no rain was observed", fmt.Sprint(results["iem"].Missing), "only in the United States")
 			model, err := r.st.Model(t.Context(), name)
 			if ground, _ := r.st.Orography(t.Context(), name); err != nil || ground.ID == 0 || model.Settings.Extent.String() != "9,47,12,49" {
 				t.Errorf("the model is %+v with the ground %+v: %v", model, ground, err)
 			}
 			r.expect("credit", model.Settings.Attribution, "modified; observations from the Iowa")
 			// The indexes are all that comes with the wanted fields.
-			if got := results[name].Bytes; got > 3*providertest.Filler || math.Abs(math.Log(float64(got)/float64(estimate.Bytes))) > math.Log(6) {
+			if got := results[name].Bytes; got > 5*providertest.Filler || math.Abs(math.Log(float64(got)/float64(estimate.Bytes))) > math.Log(6) {
 				t.Errorf("downloaded %d bytes, having said %d", got, estimate.Bytes)
 			}
 			if again := r.sync(0); again[name].Parts != 0 || again["iem"].Changed != 0 || again[name].Bytes > 0 {
@@ -208,6 +218,7 @@ func TestARunIsWaitedFor(t *testing.T) {
 				}
 			}
 			r.setClock(13 * time.Hour)
+			r.spool = t.TempDir()
 			server.Withhold(c.lead)
 			r.expect("late", r.sync(0)[name].Waiting, "is late")
 			server.Withhold(c.member)

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // urlTemplate is the layout of any server whose addresses follow from run, lead, member
@@ -22,9 +22,9 @@ var (
 	goLayout    = strings.NewReplacer("YYYY", "2006", "MM", "01", "DD", "02", "HH", "15")
 )
 
-// fill replaces the placeholders. It fails for one that it does not know.
-func (t urlTemplate) fill(run time.Time, lead, member int, parameter string) (address string, err error) {
-	address = placeholder.ReplaceAllStringFunc(t.source.URL, func(match string) string {
+// fillTemplate replaces the placeholders. It fails for one that it does not know.
+func fillTemplate(template string, run time.Time, lead, member int, parameter string) (address string, err error) {
+	address = placeholder.ReplaceAllStringFunc(template, func(match string) string {
 		name, format, _ := strings.Cut(match[1:len(match)-1], ":")
 		width, _ := strconv.Atoi(format) // none means no padding
 		isWidth := format == "" || width > 0 && width < 10
@@ -56,8 +56,10 @@ func formatRun(run time.Time, letters string) string {
 func (s *Source) hasPlaceholder(name string) bool { return strings.Contains(s.URL, "{"+name) }
 
 func (s *Source) checkTemplate() error {
-	if _, err := (urlTemplate{s}).fill(time.Time{}, 0, 0, ""); err != nil {
-		return err
+	for _, template := range s.roots() {
+		if _, err := fillTemplate(template, time.Time{}, 0, 0, ""); err != nil {
+			return err
+		}
 	}
 	if s.Members > 1 && !s.hasPlaceholder("member") {
 		return errors.New("members is set, but url has no {member}: leave it out when one file holds all members")
@@ -66,7 +68,7 @@ func (s *Source) checkTemplate() error {
 		return errors.New("constants is set, but url has no {parameter}")
 	}
 	for _, variable := range s.Variables {
-		if s.hasPlaceholder("parameter") && len(s.Parameters[variable]) == 0 {
+		if len(s.fetchedFor(variable)) == 0 {
 			return fmt.Errorf("url has {parameter}, so parameters must name those of %s", variable)
 		}
 	}
@@ -75,34 +77,40 @@ func (s *Source) checkTemplate() error {
 
 func (urlTemplate) offers(int, int) error { return nil }
 
-func (t urlTemplate) parameters(variable calib.Variable) []string {
+func (t urlTemplate) parameters(variable weather.Variable) []string {
 	if !t.source.hasPlaceholder("parameter") {
 		return []string{""}
 	}
 	return t.source.Parameters[variable]
 }
 
-func (t urlTemplate) pieces(run time.Time, lead, index int, parameters []string) []piece {
+// extremesSince cannot know the periods, so extremes are fetched at the leads alone.
+func (urlTemplate) extremesSince(int) int { return 0 }
+
+func (t urlTemplate) pieces(run time.Time, lead, number int, parameters []string) []*piece {
 	first := 1
 	if t.source.FirstMember != nil {
 		first = *t.source.FirstMember
 	}
-	var pieces []piece
+	var pieces []*piece
 	for _, parameter := range parameters {
-		address, _ := t.fill(run, lead, first+index, parameter) // checked by Load
-		pieces = append(pieces, piece{url: address})
+		var file resource
+		for _, template := range t.source.roots() {
+			address, _ := fillTemplate(template, run, lead, first+number, parameter) // checked by Load
+			file = append(file, address)
+		}
+		pieces = append(pieces, &piece{file: file})
 	}
 	return pieces
 }
 
-func (t urlTemplate) members(_ context.Context, run time.Time, lead int, parameters []string) ([][]piece, error) {
-	members := make([][]piece, t.source.Members)
-	for index := range members {
-		members[index] = t.pieces(run, lead, index, parameters)
+func (t urlTemplate) locate(_ context.Context, wanted task, members []*member) error {
+	for _, m := range members {
+		m.pieces = t.pieces(wanted.run, wanted.lead, m.number, wanted.parameters(t))
 	}
-	return members, nil
+	return nil
 }
 
-func (t urlTemplate) constants(_ context.Context, run time.Time) ([]piece, error) {
+func (t urlTemplate) constants(_ context.Context, run time.Time) ([]*piece, error) {
 	return t.pieces(run, 0, 0, t.source.Constants), nil
 }

@@ -23,7 +23,11 @@ const (
 	// downloadMajor is the version that a new cluster gets when none is installed.
 	downloadMajor = 17
 
-	installAdvice = "install PostgreSQL (apt install postgresql, dnf install postgresql-server or brew install postgresql@17), " +
+	// downloadNeeds is what the downloaded builds run on.
+	downloadNeeds = "it does not run here, and needs glibc 2.36, musl 1.2.4 or macOS 15"
+
+	installAdvice = "install PostgreSQL (apt install postgresql; dnf install postgresql-server, " +
+		"on RHEL 9 after dnf module enable postgresql:15; or brew install postgresql@17), " +
 		"name its bin folder with --postgres-bin, or set DATABASE_URL to a server"
 )
 
@@ -136,7 +140,11 @@ func download(ctx context.Context, o Options, version embedded.PostgresVersion) 
 	if err := errors.Join(installed.Release(), openToAll(cache)); err != nil {
 		return "", err
 	}
-	return checkBinDir(ctx, filepath.Join(installed.Dir, "bin"), anyMajor)
+	dir, err := checkBinDir(ctx, filepath.Join(installed.Dir, "bin"), anyMajor)
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", downloadNeeds, err)
+	}
+	return dir, nil
 }
 
 // cacheDir is outside root's home, because the server runs as another user.

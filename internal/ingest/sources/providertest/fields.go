@@ -2,13 +2,15 @@ package providertest
 
 import (
 	"slices"
+	"strconv"
+	"strings"
 	"testing"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/formats/grib/gribtest"
 	"github.com/fieldcast/fieldcast/internal/testkit/testweather"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // The grid covers 46° to 50° N and 8° to 13° E, north to south.
@@ -24,6 +26,9 @@ const (
 	temperature   = "2t"
 	windU, windV  = "10u", "10v"
 	precipitation = "tp"
+	dewPoint      = "2d"
+	gust          = "10fg"
+	high          = "mx2t3"
 	ground        = "z"
 	cellLat       = "clat"
 	cellLon       = "clon"
@@ -61,8 +66,8 @@ func (e Ensemble) encode(tb testing.TB) map[fieldKey][]byte {
 		}
 		for _, lead := range e.Leads {
 			for member := range Members {
-				for _, name := range []string{temperature, windU, windV, precipitation} {
-					if name == temperature || e.AllVariables {
+				for _, name := range []string{temperature, dewPoint, windU, windV, precipitation, gust, high} {
+					if name == temperature || e.AllVariables && (name != high || e.Provider != ICON) {
 						keys = append(keys, fieldKey{run, lead, member, name})
 					}
 				}
@@ -70,8 +75,8 @@ func (e Ensemble) encode(tb testing.TB) map[fieldKey][]byte {
 		}
 	}
 	// ecCodes cannot turn a sum back into an instant.
-	isSum := map[string]int{precipitation: 1}
-	slices.SortStableFunc(keys, func(a, b fieldKey) int { return isSum[a.name] - isSum[b.name] })
+	order := map[bool]int{true: 1}
+	slices.SortStableFunc(keys, func(a, b fieldKey) int { return order[e.hasPeriod(a.name)] - order[e.hasPeriod(b.name)] })
 	rules := new(gribtest.Rules).Set("centre=%d; bitsPerValue=16", map[Provider]int{ECMWF: 98, GEFS: 7, ICON: 78}[e.Provider])
 	if e.Provider == ICON {
 		rules.Set(triangularGrid)
@@ -88,12 +93,29 @@ func (e Ensemble) encode(tb testing.TB) map[fieldKey][]byte {
 	return fields
 }
 
+func (e Ensemble) hasPeriod(name string) bool {
+	return name == precipitation || name == high || name == gust && e.Provider != GEFS
+}
+
+func celsius(at geostat.LatLon, valid time.Time, member int) float64 {
+	return testweather.Member(weather.Temperature, at, valid, member)
+}
+
+// observed returns the temperature at each of testweather's stations.
+func observed(valid time.Time) (values []float64) {
+	for _, row := range strings.Fields(testweather.Observations(weather.Temperature, valid, valid))[1:] {
+		value, _ := strconv.ParseFloat(row[strings.LastIndexByte(row, ',')+1:], 64) // it is a number
+		values = append(values, value)
+	}
+	return values
+}
+
 func (e Ensemble) write(rules *gribtest.Rules, key fieldKey) {
 	template := 1
 	if e.Provider == ECMWF && key.member == 0 { // its control is a forecast outside the ensemble
 		template = 0
 	}
-	if key.name == precipitation {
+	if e.hasPeriod(key.name) {
 		template = 8 + 3*template
 	}
 	rules.Set("productDefinitionTemplateNumber=%d; dataDate=%s; dataTime=%d; forecastTime=%d", template, key.run.Format("20060102"), 100*key.run.Hour(), key.lead)
@@ -112,11 +134,30 @@ func (e Ensemble) write(rules *gribtest.Rules, key fieldKey) {
 			category, number, surface, metresUp)
 	}
 	valid := key.run.Add(time.Duration(key.lead) * time.Hour)
+	kelvin := func(warmer float64) []float64 {
+		return sample(func(at geostat.LatLon) float64 { return 273.15 + warmer + celsius(at, valid, key.member) })
+	}
 	switch key.name {
 	case temperature:
-		parameter(0, 0, 2).Write(sample(func(at geostat.LatLon) float64 {
-			return 273.15 + testweather.Member(calib.Temperature, at, valid, key.member)
-		}))
+		parameter(0, 0, 2).Write(kelvin(0))
+	case dewPoint:
+		parameter(0, 6, 2).Write(kelvin(-3))
+	case high:
+		start := key.lead - 3
+		if e.Provider == GEFS {
+			parameter(0, 4, 2)
+			start = (key.lead - 1) / 6 * 6
+		} else {
+			parameter(0, 0, 2)
+		}
+		rules.Set("stepType='max'; stepRange='%d-%d'", start, key.lead).Write(kelvin(1))
+	case gust:
+		if e.Provider == GEFS {
+			parameter(2, 22, 0)
+		} else {
+			parameter(2, 22, 10).Set("stepType='max'; stepRange='%d-%d'", key.lead-1, key.lead)
+		}
+		rules.Write(constant(2 * Wind(key.member)))
 	case windU:
 		parameter(2, 2, 10).Write(constant(-0.6 * Wind(key.member)))
 	case windV:
