@@ -102,5 +102,5 @@ func sameFault(later, earlier api.Finding) bool {
 		return (earlier.Station == later.Station || earlier.Station == "") && (earlier.Kind == later.Kind || earlier.Kind == Position)
 	}
 	overlap := !later.From.After(earlier.To) && !earlier.From.After(later.To)
-	return later.Kind == earlier.Kind && later.Station == earlier.Station && later.Variable == earlier.Variable && overlap
+	return later.Kind == earlier.Kind && later.Station == earlier.Station && later.Variable == earlier.Variable && later.Model == earlier.Model && overlap
 }

@@ -220,10 +220,18 @@ func (s *series) reportShift(subject int, times []int64, better, unmatched shift
 		hours, direction = -hours, "later"
 	}
 	detail := fmt.Sprintf("the observations of %s %s %s if they were stamped %d h %s", s.spec.Name, during(first, last), effect, hours, direction)
-	remedy := fmt.Sprintf("If their clock is local time, delete them with fieldcast delete observations, and import them again with --timezone %+03d:00", found.hours)
-	if hours == 24 {
-		remedy = "Their dates may be a day off. If so, delete them with fieldcast delete observations, and import them again with the right times"
+	which := "--all-stations"
+	if subject != wholeNetwork {
+		which = "--station " + shellWord(s.stations[subject].ID)
 	}
-	s.report(TimeShift, subject, first+found.hours*hour, last+found.hours*hour, detail, remedy)
+	first += found.hours * hour
+	last += found.hours * hour
+	again := fmt.Sprintf("with --timezone %+03d:00, or the name of the zone that their clock keeps", found.hours)
+	if hours == 24 {
+		again = "with the right dates"
+	}
+	remedy := fmt.Sprintf("If so, run fieldcast delete observations %s --variable %s --from %s --to %s, and import them again %s",
+		which, s.spec.Name, stamp(first), stamp(last), again)
+	s.report(TimeShift, subject, first, last, detail, remedy)
 	return true
 }

@@ -208,6 +208,6 @@ func (t aligned) meanDifference(a, b int) float64 {
 
 func (s *series) reportPlace(kind string, station int, detail string) {
 	finding := placeFinding(kind, s.stations[station].ID, detail)
-	finding.Variable, finding.Model = string(s.spec.Name), s.model
+	finding.Variable = string(s.spec.Name)
 	s.findings = append(s.findings, finding)
 }

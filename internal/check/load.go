@@ -2,6 +2,7 @@ package check
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"time"
 
@@ -42,7 +43,11 @@ func loadSeries(ctx context.Context, st *store.Store, stations []store.Station, 
 	}
 	ensembles = slices.DeleteFunc(ensembles, func(e store.Ensemble) bool { return periodOf(spec, model, e) != period })
 	observed := observedTracks(spec, observations, period)
-	forecast, err := forecastTracks(ctx, st, ensembles[:min(len(ensembles), 2*scope.values()/len(observed)+1)])
+	var keys []int32
+	if 2*len(observed) < len(stations) {
+		keys = slices.Collect(maps.Keys(observed))
+	}
+	forecast, err := forecastTracks(ctx, st, ensembles[:min(len(ensembles), 2*scope.values()/len(observed)+1)], keys)
 	if err != nil {
 		return nil, err
 	}
@@ -57,9 +62,9 @@ func loadSeries(ctx context.Context, st *store.Store, stations []store.Station, 
 }
 
 // forecastTracks returns the ensembles' means by station key.
-func forecastTracks(ctx context.Context, st *store.Store, ensembles []store.Ensemble) (map[int32]track, error) {
+func forecastTracks(ctx context.Context, st *store.Store, ensembles []store.Ensemble, keys []int32) (map[int32]track, error) {
 	tracks := map[int32]track{}
-	err := st.EachStationMean(ctx, ensembles, nil, func(ensemble int, key int32, mean float64) {
+	err := st.EachStationMean(ctx, ensembles, keys, func(ensemble int, key int32, mean float64) {
 		tracks[key] = append(tracks[key], point{ensembles[ensemble].Valid().Unix(), mean})
 	})
 	for _, points := range tracks {

@@ -31,7 +31,7 @@ func judgePlaces(n *network, terrain []ground) (findings []api.Finding) {
 	if inFeet {
 		findings = append(findings, api.Finding{
 			Kind: Elevation, Detail: "the stations' elevations are about 3.3 times the height of the ground: they are likely in feet",
-			Remedy: "If so, import the stations again with their elevations in metres, or in a column named elevation_ft",
+			Remedy: "If so, import the stations again with their elevations in metres, or in a column named elev_ft",
 		})
 	}
 	spacing := n.spacing()

@@ -54,7 +54,7 @@ func (s *series) judge() []api.Finding {
 // report adds a finding for a station, or for the whole network.
 func (s *series) report(kind string, station int, first, last int64, detail, remedy string) {
 	finding := api.Finding{
-		Kind: kind, Variable: string(s.spec.Name), Model: s.model, Detail: detail, Remedy: remedy,
+		Kind: kind, Variable: string(s.spec.Name), Detail: detail, Remedy: remedy,
 		From: time.Unix(first, 0).UTC(), To: time.Unix(last, 0).UTC(),
 	}
 	if station != wholeNetwork {

@@ -86,6 +86,9 @@ func (s *series) reportUnit(station int, r record, fault sensor.Misscaled) (firs
 		remedy += ", or run " + s.excludeCommand(station, first, last)
 	}
 	s.report(Unit, station, first, last, detail, remedy)
+	if fault.Side == sensor.Forecasts {
+		s.findings[len(s.findings)-1].Model = s.model
+	}
 	return first, last
 }
 

@@ -60,7 +60,7 @@ func (s *Store) FreshestEnsembles(ctx context.Context, model string, variable we
 	return s.ensemblesOf(ctx, model, variable, `
 		SELECT DISTINCT ON (valid) id, run, lead_minutes, period_minutes
 		FROM ensembles, LATERAL (SELECT run + lead_minutes * interval '1 minute') AS at (valid)
-		WHERE model = $1 AND variable = $2 AND valid BETWEEN $3 AND $4 AND run <= $4
+		WHERE model = $1 AND variable = $2 AND valid BETWEEN $3::timestamptz AND $4 AND run BETWEEN $3 - interval '60 days' AND $4
 		  AND ($7 OR run < $5 AND run NOT IN (SELECT run FROM run_verdicts WHERE model = $1 AND variable = $2 AND held <> ''))
 		ORDER BY valid DESC, lead_minutes LIMIT $6`, first, last, before, limit, before.IsZero())
 }

@@ -2,7 +2,10 @@ package store
 
 import (
 	"context"
+	"fmt"
+	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/jackc/pgx/v5"
 
@@ -24,6 +27,15 @@ type Station struct {
 // Stations lists every station, in the byte order of the ids.
 func (s *Store) Stations(ctx context.Context) ([]Station, error) {
 	return s.stationsWhere(ctx, `true`)
+}
+
+// StationKey returns the key of a station, which is negative while it awaits its position.
+func (s *Store) StationKey(ctx context.Context, id string) (key int32, err error) {
+	if strings.ContainsRune(id, 0) || !utf8.ValidString(id) {
+		return 0, fmt.Errorf("station %q: %w", id, ErrNotFound)
+	}
+	err = s.db.QueryRow(ctx, `SELECT key FROM stations WHERE id = $1 UNION ALL SELECT -key FROM awaited_stations WHERE id = $1`, id).Scan(&key)
+	return key, notFound(err, fmt.Sprintf("station %q", id))
 }
 
 // StationsOfEnsembles lists the stations that have values in any of the ensembles.
