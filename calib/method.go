@@ -1,5 +1,7 @@
 package calib
 
+import "github.com/fieldcast/fieldcast/internal/weather"
+
 // Method names a way to calibrate an ensemble.
 type Method string
 
@@ -15,3 +17,9 @@ const (
 
 // Methods lists every method.
 func Methods() []Method { return []Method{Raw, EMOS, BMA, GMA, Adaptive, Auto} }
+
+// ReadsPast reports whether the method learns a variable from more than the window: Auto does, and
+// Adaptive where Auto stands in for it.
+func (m Method) ReadsPast(variable Variable) bool {
+	return m == Auto || m == Adaptive && weather.Of(variable).Form != weather.Additive
+}
