@@ -69,7 +69,7 @@ func TestEDRFiltersAndPagesItsCollections(t *testing.T) {
 		"bbox=10.9,46.9,11.1,47.1":      "sim two",
 		"bbox=-180,-90,180,90&limit=1":  "sim two",
 		"bbox=170,40,11,47":             "sim two",
-		"bbox=010,40,0,012,50,100":      "sim two",
+		"bbox=370,40,0,372,50,100":      "sim two",
 		"bbox=20,40,-170,50":            "",
 		"bbox=10,10,12,12":              "",
 		"datetime=2024-02-11T12:00Z/..": "two",

@@ -2,7 +2,6 @@ package handlers
 
 import (
 	"math"
-	"net/http"
 	"strconv"
 	"strings"
 	"time"
@@ -86,17 +85,16 @@ func mapLead(run *catalog.Run, lead, valid string, now func() time.Time) (*catal
 // leadAtTime takes a time, a daily variable's date, or "current": the first forecast that is
 // not past, or else the last.
 func leadAtTime(run *catalog.Run, text string, now func() time.Time) (*catalog.Lead, error) {
-	for _, lead := range run.Hours {
-		if text == lead.Date || text == currentLead && !lead.Valid().Before(now()) {
-			return lead, nil
-		}
-	}
-	first, last := run.Hours[0], run.Hours[len(run.Hours)-1]
 	if text == currentLead {
-		return last, nil
+		for _, lead := range run.Hours {
+			if !lead.Valid().Before(now()) {
+				return lead, nil
+			}
+		}
+		return run.Hours[len(run.Hours)-1], nil
 	}
-	if _, err := time.Parse(time.DateOnly, text); err == nil && first.Date != "" {
-		return nil, problemAt(http.StatusNotFound, "query.time", "the run has no forecast for "+text+"; its dates lie between "+first.Date+" and "+last.Date)
+	if _, err := time.Parse(time.DateOnly, text); err == nil && weather.Of(run.Series.Variable).Daily() {
+		return run.LeadOn(text)
 	}
 	valid, err := catalog.ParseTime("time", text)
 	if err != nil {

@@ -14,6 +14,7 @@ import (
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/maps/layer"
+	"github.com/fieldcast/fieldcast/internal/param"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 	"github.com/fieldcast/fieldcast/tiles"
 )
@@ -151,10 +152,10 @@ func (v *mapView) parseLayer(name string, defaults bool) (err error) {
 		}
 	}
 	v.layer, err = layer.Parse(name, v.query.Get("q"), v.query.Get("below"), v.query.Get("above"), v.unit)
-	if fault, ok := errors.AsType[*layer.Error](err); ok && fault.Parameter == "layer" {
-		return problemAt(http.StatusNotFound, "path.layer", fault.Reason)
+	if fault, ok := errors.AsType[*param.Error](err); ok && fault.Parameter == "layer" {
+		return problemAt(http.StatusNotFound, "path.layer", fault.Message)
 	} else if ok {
-		return invalid("query."+fault.Parameter, "%s", fault.Reason)
+		return invalid("query."+fault.Parameter, "%s", fault.Message)
 	}
 	return err
 }

@@ -84,7 +84,7 @@ func (s *site) outage(t *testing.T) {
 	p.refresh()
 	p.expect("#trouble", "Not up to date")
 	p.expect("#badges", "Map unavailable")
-	p.expect("#panel .error", "503")
+	p.expect("#moment .error", "503")
 	p.await("%s === '0,0,0,0'", pixel("#field", 0)) // no old picture under new labels
 
 	down.Store(false)

@@ -9,7 +9,11 @@ import (
 	"github.com/fieldcast/fieldcast/geostat"
 )
 
-var middle = geostat.LatLon{Lat: 47, Lon: 11}
+var (
+	middle = geostat.LatLon{Lat: 47, Lon: 11}
+
+	phoneScreen = chromedp.EmulateViewport(360, 700, chromedp.EmulateMobile, chromedp.EmulateTouch, chromedp.EmulateScale(2))
+)
 
 func (s *site) pickers(t *testing.T) {
 	p := s.open(t, centred).drawn()
@@ -46,15 +50,15 @@ func (s *site) pickers(t *testing.T) {
 
 func (s *site) timeline(t *testing.T) {
 	p := s.open(t, centred+"&lead=24").drawn()
-	p.expect("#valid", "Sun 11 Feb, 00:00 UTC", "+24 h")
+	p.expect("#valid", "Sun 11 Feb, 09:00 local", "+24 h")
 	p.press(kb.ArrowRight)
 	p.expect("#valid", "Mon 12 Feb", "+48 h")
 	p.choose("#run", "2024020900")
 	p.expect("#valid", "Mon 12 Feb", "+72 h") // the valid time is kept
 	p.press(kb.ArrowLeft)
 	p.expectState("lead", "48")
-	p.choose("#zone", "local")
-	p.expect("#valid", "09:00 local")
+	p.choose("#zone", "utc")
+	p.expect("#valid", "00:00 UTC")
 
 	// Every frame that the browser paints while playing is sampled.
 	evaluate[bool](p.drawn(), `window.seen = {colors: new Set(), legends: new Set()};
@@ -131,14 +135,25 @@ func (s *site) keyboard(t *testing.T) {
 
 func (s *site) phone(t *testing.T) {
 	p := newPage(t, s.browser, s.URL+"/")
-	p.do(chromedp.EmulateViewport(360, 700, chromedp.EmulateMobile, chromedp.EmulateTouch, chromedp.EmulateScale(2)))
+	p.do(phoneScreen)
 	p.visit(centred + "&stations=off").drawn()
-	const fits = `innerWidth === 360 && $('#panel').scrollWidth <= $('#panel').clientWidth && $('#map').clientHeight >= 140 &&
+	const fits = `innerWidth === 360 && $('#panel').scrollWidth <= $('#panel').clientWidth && $('#map').clientHeight >= innerHeight / 2 &&
 		[...document.querySelectorAll('button, select, input')].every((e) => e.getBoundingClientRect().right <= 360)`
 	p.await(fits)
 	p.do(chromedp.TapXY(p.middle("#map")))
 	p.expect("#panel", "Median")
-	p.expectCharts(2)
+	p.expectCharts(5)
+	p.await(fits)
+	p.do(chromedp.TapXY(p.middle(".grow")))
+	p.await("$('#panel').clientHeight > innerHeight * 0.6")
+	p.press(kb.Enter)
+	p.await(fits)
+
+	p.await("!$('#unit').checkVisibility()")
+	p.do(chromedp.TapXY(p.middle("#more")))
+	p.choose("#unit", "degF")
+	p.expect("#summary", "°F")
+	p.press(kb.Enter)
 	p.await(fits)
 	p.do(chromedp.TapXY(p.middle("#view-verification")))
 	p.expect("#panel", "Skill against raw")

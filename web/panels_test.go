@@ -28,7 +28,7 @@ func (s *site) point(t *testing.T) {
 	p.expectNumber("#summary dd", s.forecastAt(at, "lead=48").Quantiles[0].Value, oneDecimal)
 	p.expect("#panel", "raw members", "Distribution", "from the stations around", "Chance of frost")
 	p.expect("#summary .warning", "not real weather")
-	p.expectCharts(2)
+	p.expectCharts(5)
 
 	p.choose("#elevation", "2500")
 	high := s.forecastAt(at, "lead=48&elevation=2500")
@@ -40,10 +40,10 @@ func (s *site) point(t *testing.T) {
 	}
 	s.Get(strings.TrimPrefix(evaluate[string](p, "$('#panel a[download]').href"), s.URL)).Expect(http.StatusOK, "lead_hours,")
 
-	p.click("#panel tbody tr:last-child button")
+	p.click("#panel table:not(#days) tbody tr:last-child button")
 	p.expect("#valid", "+72 h")
 	p.clickBeside("#map", -310, 0)
-	p.expect("#panel .error", "outside the area that sim covers")
+	p.expect("#moment .error", "outside the area that sim covers")
 	p.click(".close")
 	p.expectState("point", "")
 }
@@ -51,8 +51,8 @@ func (s *site) point(t *testing.T) {
 func (s *site) station(t *testing.T) {
 	p := s.open(t, centred+"&lead=24").drawn()
 	p.search("nowhere")
-	p.expect("#matches", "No station matches")
-	p.search("zurich")
+	p.expect("#matches", "No town or station matches")
+	p.search("alert(1)>zurich")
 	p.expect("#matches", hostileName, hostileID)
 	p.expectNoInjection()
 	p.press(kb.Enter)
@@ -62,7 +62,7 @@ func (s *site) station(t *testing.T) {
 	p.expectNumber("#summary dd", forecast.Forecasts[0].Quantiles[0].Value, oneDecimal)
 	p.expect("#history", "Past forecasts at +24 h", "of 9 observations fell in the 80% range")
 	p.expect("#flags", "5 Feb", "45.0 °C")
-	p.expectCharts(3)
+	p.expectCharts(6)
 
 	p.press(kb.Escape)
 	evaluate[string](p, "location.hash = 'model=sim&map=9/%g,%g'", forecast.Location.Lat, forecast.Location.Lon)
@@ -164,7 +164,7 @@ func (s *site) variables(t *testing.T) {
 	p.expect("#legend", "precipitation", "(mm)")
 	p.expect("#panel", "Chance of exceeding", "Chance of > 1 mm")
 	p.expectNumber("#summary dd", s.forecastAt(middle, "lead=24&variable=precipitation").Quantiles[0].Value, oneDecimal)
-	p.expectCharts(2)
+	p.expectCharts(5)
 
 	p.choose("#variable", "temperature")
 	p.expect("#summary", "Chance of ≤ 40 °F")

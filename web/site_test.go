@@ -10,7 +10,6 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/fieldcast/fieldcast/api"
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/handlers"
 	"github.com/fieldcast/fieldcast/internal/ingest"
@@ -20,6 +19,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 	"github.com/fieldcast/fieldcast/internal/verify"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // Texts that a user's file could hold. Were one taken for markup, the page would gain an element of the class "injected".
@@ -48,6 +48,7 @@ func TestViewer(t *testing.T) {
 		"station": (*site).station, "verification": (*site).verification, "area": (*site).area, "variables": (*site).variables,
 		"address": (*site).address, "keyboard": (*site).keyboard, "phone": (*site).phone, "reference": (*site).reference,
 		"proxy": (*site).proxy, "basemap": (*site).basemap, "outage": (*site).outage, "empty": (*site).emptyThenAcross180,
+		"leaflet": (*site).leafletExample,
 	} {
 		t.Run(name, func(t *testing.T) { test(&site{s.For(t), s.browser}, t) })
 	}
@@ -60,20 +61,20 @@ func simulated(t *testing.T) *store.Store {
 	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Stations}, rename(stations))
 	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Observations}, rename(observations))
 	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Observations}, "station,time,temperature\n"+hostileID+",2024-02-05T00:00:00Z,45\n")
-	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Forecasts, Model: "sim", Variable: calib.Temperature}, rename(forecasts))
-	for _, variable := range []calib.Variable{calib.WindSpeed, calib.Precipitation} {
+	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Forecasts, Model: "sim", Variable: weather.Temperature}, rename(forecasts))
+	for _, variable := range []weather.Variable{weather.WindSpeed, weather.Precipitation} {
 		_, observations, forecasts = fixture.Network{Variable: variable}.Tables()
 		fixture.ImportText(t, st, ingest.Request{Kind: ingest.Observations}, rename(observations))
 		fixture.ImportText(t, st, ingest.Request{Kind: ingest.Forecasts, Model: "sim", Variable: variable}, rename(forecasts))
 	}
 	_, _, forecasts = fixture.Network{Runs: 1}.Tables()
-	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Forecasts, Model: "young", Variable: calib.Temperature}, rename(forecasts))
+	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Forecasts, Model: "young", Variable: weather.Temperature}, rename(forecasts))
 	if _, err := st.UpdateModel(t.Context(), "sim", func(settings *store.ModelSettings) {
 		settings.Simulated, settings.Attribution = true, hostileCredit
 	}); err != nil {
 		t.Fatal(err)
 	}
-	fixture.Publish(t, st, publish.Selection{Model: "sim", Variable: calib.Temperature, First: fixture.LastRun.AddDate(0, 0, -8), Last: fixture.LastRun}, "")
+	fixture.Publish(t, st, publish.Selection{Model: "sim", Variable: weather.Temperature, First: fixture.LastRun.AddDate(0, 0, -8), Last: fixture.LastRun}, "")
 	fixture.Publish(t, st, publish.Selection{}, "")
 	if _, err := verify.ScorePublished(t.Context(), st); err != nil {
 		t.Fatal(err)

@@ -1,9 +1,10 @@
 import { byId, setOptions } from './dom.js';
-import { capitalised, runId, runLabel, unitNamed } from './format.js';
+import { convert, runId, runLabel, unitOf } from './format.js';
 import { NOTHING_PICKED, state, update } from './state.js';
-import { eventName } from './view.js';
+import { eventName, unitFor } from './view.js';
 
 /** @import { View } from './view.js' */
+/** @import { Variable } from './types.js' */
 /** @import { State } from './state.js' */
 
 const menu = (/** @type {string} */ id) => byId(id, HTMLSelectElement);
@@ -11,9 +12,10 @@ const quantile = byId('quantile', HTMLInputElement);
 const threshold = byId('threshold', HTMLInputElement);
 const forecastTab = byId('view-forecast', HTMLButtonElement);
 const verificationTab = byId('view-verification', HTMLButtonElement);
+const moreButton = byId('more', HTMLButtonElement);
 const stationsButton = byId('show-stations', HTMLButtonElement);
 
-/** @type {Map<string, Partial<State>>} The unit and threshold that each variable was left with. */
+/** @type {Map<string, Partial<State>>} The threshold that each variable was left with. */
 const leftWith = new Map();
 
 /**
@@ -32,12 +34,16 @@ function layerOptions(view) {
 /**
  * Returns the changes that go with leaving one variable for another.
  * @param {View} view
- * @param {string} variable
+ * @param {Variable} variable
  * @returns {Partial<State>}
  */
-function switchVariable(view, variable) {
-  leftWith.set(view.variable.name, { unit: state.unit, below: state.below, above: state.above });
-  return { variable, lead: '', scored: '', unit: '', below: '', above: '', ...leftWith.get(variable) };
+export function switchVariable(view, variable) {
+  leftWith.set(`${view.variable.name} ${view.unit.name}`, { below: state.below, above: state.above });
+  const { name: unit } = unitFor(view, variable);
+  return {
+    variable: variable.name, unit: unit === variable.unit ? '' : unit, lead: '', scored: '', scale: '', below: '', above: '',
+    ...leftWith.get(`${variable.name} ${unit}`),
+  };
 }
 
 /**
@@ -47,7 +53,7 @@ function switchVariable(view, variable) {
 function chooseModel(view, name) {
   const variables = view.models.find((model) => model.name === name)?.variables ?? [];
   const variable = variables.find((each) => each.name === view.variable.name) ?? variables[0];
-  update({ ...switchVariable(view, variable.name), model: name, run: '' });
+  update({ ...switchVariable(view, variable), model: name, run: '' });
 }
 
 /**
@@ -56,9 +62,9 @@ function chooseModel(view, name) {
  * @param {string} name
  */
 function chooseUnit(view, name) {
-  const unit = unitNamed(name);
-  const converted = (view.threshold - view.unit.offset) / view.unit.factor * unit.factor + unit.offset;
-  update({ unit: name, [view.side]: state[view.side] && String(+converted.toFixed(unit.digits + 1)) });
+  const unit = unitOf(view.variable, name);
+  const converted = convert(view.threshold, view.unit, unit);
+  update({ unit: name, scale: '', [view.side]: state[view.side] && String(+converted.toFixed(unit.digits + 1)) });
 }
 
 function chooseThreshold() {
@@ -80,14 +86,14 @@ function showNumber(field, value) {
  */
 export function showControls(view) {
   const latest = view.variable.latest_run ?? view.run.run;
-  const runs = view.runs.map((run) => [runId(run.run), runLabel(run.run) + (run.state === 'partial' ? ' (partial)' : '')]);
+  const runs = view.runs.map((run) => [runId(run.run), runLabel(run.run) + (run.held ? ' (held)' : run.state === 'partial' ? ' (partial)' : '')]);
   setOptions(menu('model'), view.models.map(({ name }) => [name, name]), view.model.name);
-  setOptions(menu('variable'), view.model.variables.map(({ name }) => [name, capitalised(name.replaceAll('_', ' '))]), view.variable.name);
+  setOptions(menu('variable'), view.model.variables.map(({ name, title }) => [name, title]), view.variable.name);
   setOptions(menu('run'), [['', `Latest: ${runLabel(latest)}`], ...runs], runId(view.run.run) === state.run ? state.run : '');
   setOptions(menu('layer'), layerOptions(view), view.layer);
-  setOptions(menu('unit'), view.variable.units.map((name) => [name, unitNamed(name).symbol]), view.unit.name);
+  setOptions(menu('unit'), view.variable.unit_scales.map(({ name, symbol }) => [name, symbol]), view.unit.name);
   menu('side').value = view.side;
-  menu('zone').value = state.times === 'local' ? 'local' : '';
+  menu('zone').value = state.times === 'utc' ? 'utc' : 'local';
   showNumber(threshold, view.threshold);
   showNumber(quantile, 100 * view.q);
   byId('quantile-field', HTMLElement).hidden = view.layer !== 'quantile';
@@ -97,16 +103,17 @@ export function showControls(view) {
   stationsButton.hidden = view.verifying;
 
   menu('model').onchange = () => chooseModel(view, menu('model').value);
-  menu('variable').onchange = () => update(switchVariable(view, menu('variable').value));
+  menu('variable').onchange = () => update(switchVariable(view, view.model.variables[menu('variable').selectedIndex]));
   menu('unit').onchange = () => chooseUnit(view, menu('unit').value);
 }
 
 menu('run').onchange = () => update({ run: menu('run').value, lead: '' });
-menu('layer').onchange = () => update({ layer: menu('layer').value });
+menu('layer').onchange = () => update({ layer: menu('layer').value, scale: '' });
 menu('zone').onchange = () => update({ times: menu('zone').value });
 menu('side').onchange = chooseThreshold;
 threshold.onchange = chooseThreshold;
 quantile.onchange = () => quantile.reportValidity() && update({ q: String(+(quantile.valueAsNumber / 100).toPrecision(6)) });
+moreButton.onclick = () => { moreButton.ariaExpanded = String(moreButton.ariaExpanded !== 'true'); };
 forecastTab.onclick = () => update({ view: '' });
 verificationTab.onclick = () => update({ ...NOTHING_PICKED, view: 'verification' });
 stationsButton.onclick = () => update({ stations: state.stations === 'off' ? '' : 'off' });

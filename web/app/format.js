@@ -1,34 +1,28 @@
 import { state } from './state.js';
 
+/** @import { UnitScale, Variable } from './types.js' */
+
 export const HOUR_MS = 3_600_000;
 
-/**
- * @typedef {object} Unit A value in it is the variable's own × factor + offset.
- * @property {string} name
- * @property {string} symbol
- * @property {number} factor
- * @property {number} offset
- * @property {number} digits decimals worth showing
- */
-
-/** @type {Map<string, Partial<Unit>>} */
-const UNITS = new Map(Object.entries({
-  degC: { symbol: '°C' },
-  degF: { symbol: '°F', factor: 1.8, offset: 32 },
-  K: { offset: 273.15 },
-  'km/h': { factor: 3.6, digits: 0 },
-  kn: { factor: 3600 / 1852 },
-  mph: { factor: 3600 / 1609.344 },
-  cm: { factor: 0.1, digits: 2 },
-  m: { factor: 0.001, digits: 4 },
-  in: { factor: 1 / 25.4, digits: 2 },
-}));
+/** @typedef {UnitScale & {digits: number}} Unit A value in it is the variable's own × factor + offset. It has digits decimals worth showing. */
 
 /**
- * @param {string} name
+ * Returns one of a variable's units, or else its own.
+ * @param {Variable} variable
+ * @param {string} [name]
  * @returns {Unit}
  */
-export const unitNamed = (name) => ({ name, symbol: name, factor: 1, offset: 0, digits: 1, ...UNITS.get(name) });
+export function unitOf({ unit_scales: scales }, name) {
+  const scale = scales.find((each) => each.name === name) ?? scales[0];
+  return { ...scale, digits: Math.max(0, Math.round(1 - Math.log10(scale.factor))) };
+}
+
+/**
+ * @param {number} value
+ * @param {Unit} from
+ * @param {Unit} to
+ */
+export const convert = (value, from, to) => (value - from.offset) / from.factor * to.factor + to.offset;
 
 /**
  * Writes a number with a true minus sign, and none before zero.
@@ -52,6 +46,17 @@ export const signed = (value, digits) => (+value.toFixed(digits) > 0 ? '+' : '')
  * @param {Unit} unit
  */
 export const amount = (value, unit) => `${number(value, unit.digits)}\u00a0${unit.symbol}`;
+
+/**
+ * Writes a value in few characters, for a map or a small cell. Small amounts keep their decimals.
+ * @param {number} value
+ * @param {Unit} unit
+ * @param {boolean} fine whether tenths matter, as for a sum or a difference
+ */
+export function brief(value, unit, fine) {
+  const digits = fine && Math.abs(value / unit.factor) < 9.95 ? unit.digits : Math.max(unit.digits - 1, 0);
+  return Number(value.toFixed(digits)) === 0 ? '0' : number(value, digits);
+}
 
 /**
  * Writes a probability without ever claiming certainty.
@@ -80,11 +85,13 @@ export function coordinates({ lat, lng }) {
 const WEEKDAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
 
+const inUTC = () => state.times === 'utc';
+
 /**
  * Returns how far the chosen time zone is ahead of UTC, in milliseconds.
  * @param {string | number} time
  */
-export const zoneOffset = (time) => (state.times === 'local' ? -60_000 * new Date(time).getTimezoneOffset() : 0);
+export const zoneOffset = (time) => (inUTC() ? 0 : -60_000 * new Date(time).getTimezoneOffset());
 
 /**
  * Splits a time into words.
@@ -114,8 +121,30 @@ export function shortTime(time) {
  */
 export function longTime(time) {
   const { weekday, day, month, clock } = timeParts(time);
-  return `${weekday} ${day} ${month}, ${clock} ${state.times === 'local' ? 'local' : 'UTC'}`;
+  return `${weekday} ${day} ${month}, ${clock} ${inUTC() ? 'UTC' : 'local'}`;
 }
+
+/**
+ * Writes when a forecast is for, as "Mon 21, 06:00", or for a day or a night as "Mon 21".
+ * @param {{time: string, date?: string}} forecast
+ */
+export function shortWhen({ time, date }) {
+  if (!date) return shortTime(time);
+  const { weekday, day } = timeParts(date, 0);
+  return `${weekday} ${day}`;
+}
+
+/**
+ * Writes when a forecast is for, as "Mon 21 Dec, 06:00 UTC", or for a day or a night as "Mon 21 Dec".
+ * @param {{time: string, date?: string}} forecast
+ */
+export const longWhen = (forecast) => (forecast.date ? `${shortWhen(forecast)} ${timeParts(forecast.date, 0).month}` : longTime(forecast.time));
+
+/**
+ * Returns where a forecast stands on a chart's axis of time: a day's is in the middle of its date.
+ * @param {{time: string, date?: string}} forecast
+ */
+export const chartTime = ({ time, date }) => (date ? Date.parse(date) + 12 * HOUR_MS - zoneOffset(date) : Date.parse(time));
 
 /**
  * Writes the date in UTC as "21 Dec 2026".

@@ -2,44 +2,59 @@ import { address, getJSON, token } from './api.js';
 import { showControls } from './controls.js';
 import { byId, messageOf } from './dom.js';
 import { MapView } from './map/map.js';
-import { showTrouble, showWelcome } from './notices.js';
+import { showProgress, showTrouble, showWelcome } from './notices.js';
 import { Panels } from './panels/panels.js';
 import { Search } from './search.js';
 import { onChange } from './state.js';
 import { Timeline } from './timeline.js';
 import { Catalog } from './view.js';
 
-/** How often the server is asked for news, and how often while there is nothing to show. */
+/** @import { Finding, Status } from './types.js' */
+
+/** How often the server is asked for news, and how often while there is nothing to show or data is being fetched. */
 const POLL_MS = 30_000;
 const IMPATIENT_POLL_MS = 3000;
 
 const map = new MapView();
 const panels = new Panels(map);
 const timeline = new Timeline(() => map.drawn);
-new Search((at) => map.reveal(at));
+const search = new Search((at) => map.reveal(at));
 
 /** @type {Catalog | undefined} */
 let catalog;
 let pollTimer = 0;
+let fetching = false;
+/** @type {Finding[]} */
+let findings = [];
 
 function render() {
   if (!catalog) return;
   if (!catalog.published.length) {
     document.body.dataset.view = 'welcome';
-    showWelcome(catalog.list);
+    showWelcome(catalog.list, fetching);
     return;
   }
-  const view = catalog.view();
+  const view = catalog.view(findings);
   if (!view) {
     poll();
     return;
   }
   document.body.dataset.view = view.verifying ? 'verification' : 'forecast';
-  document.title = `${view.model.name} ${view.variable.name.replaceAll('_', ' ')}${view.model.simulated ? ' (simulated)' : ''} · Fieldcast`;
+  document.title = `${view.model.name} ${view.variable.title.toLowerCase()}${view.model.simulated ? ' (simulated)' : ''} · Fieldcast`;
   showControls(view);
+  search.extent = view.extent;
   timeline.show(view);
   panels.show(view); // before the map, whose size it sets
   map.show(view, catalog.list.stations);
+}
+
+/** Asks for the downloads and the findings. The map does not wait for them, and does without them. */
+async function pollStatus() {
+  /** @type {Status | undefined} */
+  const status = await getJSON('v1/status').catch(() => undefined);
+  fetching = showProgress(status?.sources ?? []);
+  findings = status?.findings ?? findings;
+  render();
 }
 
 /** Asks what is published, so that a page left open shows each new run. */
@@ -48,11 +63,12 @@ async function poll() {
   try {
     const fresh = new Catalog(await getJSON('v1/models'));
     await Promise.all([fresh.loadRuns(), map.configure()]);
-    if (!fresh.published.length || fresh.view()) {
+    if (!fresh.published.length || fresh.view(findings)) {
       catalog = fresh;
       showTrouble('');
       render();
-      if (fresh.published.length) delay = POLL_MS;
+      await pollStatus();
+      if (fresh.published.length && !fetching) delay = POLL_MS;
     }
   } catch (error) {
     showTrouble(`Not up to date: ${messageOf(error)}. Trying again.`);

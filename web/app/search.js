@@ -2,32 +2,43 @@ import { getJSON, Newest } from './api.js';
 import { byId, el, fill, messageOf } from './dom.js';
 import { coordinates } from './format.js';
 import { NOTHING_PICKED, positionsIn, positionsText, update } from './state.js';
+import { folded, townsNamed } from './towns.js';
+import { within } from './view.js';
 
+/** @import { Town } from './towns.js' */
 /** @import { StationCollection } from './types.js' */
-/** @typedef {{label: string, detail: string, at: L.LatLng, station?: string}} Match */
+/** @typedef {{label: string, detail: string, at: L.LatLng, names: string[], station?: string}} Match */
 
 const SHOWN = 10;
 
 /**
- * Finds stations by id or name, the closest matches first. "47.6, -122.3" is a position.
+ * Finds towns and stations: those with a forecast first, then the closest matches. "47.6, -122.3" is a position.
  * @param {string} text
+ * @param {number[]} extent where there is a forecast
  * @param {AbortSignal} signal
  * @returns {Promise<Match[]>}
  */
-async function find(text, signal) {
+async function find(text, extent, signal) {
   const [at] = positionsIn(text.replaceAll('−', '-').replace(/\s*,\s*|\s+/, ','));
-  if (at) return [{ label: coordinates(at), detail: 'position', at }];
-  /** @type {StationCollection} */
-  const { features } = await getJSON('v1/stations', { search: text, limit: 500 }, signal);
-  const wanted = text.toLowerCase();
-  const rank = (/** @type {Match} */ { label, detail }) => {
-    const names = [label.toLowerCase(), detail.toLowerCase()];
-    return Number(!names.includes(wanted)) + Number(!names.some((name) => name.startsWith(wanted)));
-  };
-  return features
-    .map(({ id, properties: { name }, geometry: { coordinates: [lon, lat] } }) => (
-      { label: name || id, detail: name && id, at: L.latLng(lat, lon), station: id }))
-    .sort((a, b) => rank(a) - rank(b))
+  if (at) return [{ label: coordinates(at), detail: 'position', at, names: [] }];
+  /** @type {[StationCollection, Town[]]} */
+  const [{ features }, towns] = await Promise.all([getJSON('v1/stations', { search: text, limit: 500 }, signal), townsNamed(text)]);
+  signal.throwIfAborted();
+  /** @type {Match[]} */
+  const matches = [
+    ...towns.map(({ name, lat, lng, region, otherName = '' }) => ({ label: name, detail: region, at: L.latLng(lat, lng), names: [name, otherName] })),
+    ...features.map(({ id, properties: { name }, geometry: { coordinates: [lon, lat] } }) => (
+      { label: name || id, detail: name ? `station ${id}` : 'station', at: L.latLng(lat, lon), names: [id, name], station: id })),
+  ];
+  const wanted = folded(text);
+  return matches
+    .map((match) => {
+      const names = match.names.map(folded);
+      const outside = !within(extent, match.at);
+      const rank = 3 * Number(outside) + Number(!names.includes(wanted)) + Number(!names.some((name) => name.startsWith(wanted)));
+      return { ...match, rank, detail: outside ? `${match.detail}, no forecast` : match.detail };
+    })
+    .sort((a, b) => a.rank - b.rank)
     .slice(0, SHOWN);
 }
 
@@ -40,6 +51,8 @@ export class Search {
   #matches = [];
   #active = 0;
   #searching = Promise.resolve();
+  /** Where there is a forecast: west, south, east, north. */
+  extent = [-180, -90, 180, 90];
 
   /** @param {(at: L.LatLng) => void} reveal brings a position into view */
   constructor(reveal) {
@@ -60,7 +73,7 @@ export class Search {
     if (!text) return this.#close();
     const signal = this.#requests.next();
     try {
-      this.#open(await find(text, signal), 'No station matches.');
+      this.#open(await find(text, this.extent, signal), 'No town or station matches.');
     } catch (error) {
       if (!signal.aborted) this.#open([], messageOf(error));
     }

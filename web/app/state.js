@@ -1,7 +1,7 @@
 // All that the page shows follows from this state, which lives in the address's fragment.
 
 const KEYS = /** @type {const} */ ([
-  'view', 'model', 'variable', 'run', 'lead', 'layer', 'q', 'below', 'above', 'unit', 'times', 'stations',
+  'view', 'model', 'variable', 'run', 'lead', 'layer', 'q', 'below', 'above', 'unit', 'scale', 'times', 'stations',
   'point', 'elevation', 'station', 'area', 'route', 'statistic', 'from', 'to', 'scored', 'map',
 ]);
 

@@ -1,5 +1,5 @@
 import { byId, changeDetector, el, fill } from './dom.js';
-import { longTime, number, runLabel, timeParts } from './format.js';
+import { longWhen, number, runLabel, timeParts } from './format.js';
 import { state, update } from './state.js';
 
 /** @import { View } from './view.js' */
@@ -38,10 +38,11 @@ export class Timeline {
     this.#button.hidden = this.#slider.hidden = this.#ticks.hidden = single;
     this.#slider.max = String(leads.length - 1);
     this.#slider.value = String(leads.indexOf(lead));
-    this.#slider.ariaValueText = `${longTime(lead.time)}, lead ${lead.lead_hours} hours`;
-    fill(byId('valid-time', HTMLElement), longTime(lead.time));
-    fill(byId('valid-lead', HTMLElement), `+${number(lead.lead_hours)} h from ${runLabel(view.run.run)}`);
-    if (this.#ticksChanged(leads.map((each) => each.time), state.times)) this.#drawTicks();
+    this.#slider.ariaValueText = lead.date ? longWhen(lead) : `${longWhen(lead)}, lead ${lead.lead_hours} hours`;
+    this.#slider.ariaLabel = lead.date ? 'Forecast day' : 'Forecast time';
+    fill(byId('valid-time', HTMLElement), longWhen(lead));
+    fill(byId('valid-lead', HTMLElement), `${lead.date ? 'Ends ' : ''}+${number(lead.lead_hours)} h from ${runLabel(view.run.run)}`);
+    if (this.#ticksChanged(leads.map((each) => each.date ?? each.time), state.times)) this.#drawTicks();
   }
 
   /** Marks every lead, and names the days, and the hours, that there is room for. */
@@ -49,15 +50,20 @@ export class Timeline {
     const leads = this.#view?.leads ?? [];
     const width = this.#ticks.clientWidth;
     const roomy = width / leads.length >= LABEL_PIXELS;
+    const xOf = (/** @type {number} */ i) => width * i / Math.max(leads.length - 1, 1);
+    const days = leads.map((lead) => timeParts(lead.time).day);
+    const nextDayAt = (/** @type {number} */ i) => xOf([...days, 0].findIndex((day, j) => j > i && day !== days[i]));
     let lastDay = 0;
     let freeFrom = 0;
     fill(this.#ticks, ...leads.map((lead, i) => {
-      const { weekday, day, clock } = timeParts(lead.time);
-      const x = width * i / Math.max(leads.length - 1, 1);
-      const named = day !== lastDay && x >= freeFrom && x + LABEL_PIXELS <= width + 24;
+      const { weekday, day, clock } = lead.date ? timeParts(lead.date, 0) : timeParts(lead.time);
+      const x = xOf(i);
+      const named = day !== lastDay && x >= freeFrom && (lead.date !== undefined || x + LABEL_PIXELS <= width + 24);
       lastDay = day;
       if (named) freeFrom = x + LABEL_PIXELS;
-      const tick = el('span', { className: named ? 'day' : '' }, named ? `${weekday} ${day}` : roomy && i < leads.length - 1 && clock);
+      const timed = !named && !lead.date && (roomy || clock === '12:00') && x >= freeFrom && i < leads.length - 1 && x + LABEL_PIXELS <= nextDayAt(i);
+      const tick = el('span', { className: named ? 'day' : '' }, named ? `${weekday} ${day}` : timed && clock);
+      tick.classList.toggle('centred', lead.date !== undefined);
       tick.style.left = `${x}px`;
       return tick;
     }));

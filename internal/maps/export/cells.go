@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
+	"github.com/fieldcast/fieldcast/internal/param"
 	"github.com/fieldcast/fieldcast/internal/terrain"
 	"github.com/fieldcast/fieldcast/tiles"
 )
@@ -66,13 +67,13 @@ func chooseCells(extent geo.Extent, terrain *terrain.Layer, options Options, max
 	case options.Resolution == 0:
 		l = usualLattice(box, terrain, float64(min(maxCells, usualCells)))
 	case !(options.Resolution >= finestResolution && options.Resolution <= 90):
-		return cells{}, refuse("resolution", "%g is not between %g and 90 degrees", options.Resolution, finestResolution)
+		return cells{}, param.Invalid("resolution", "%g is not between %g and 90 degrees", options.Resolution, finestResolution)
 	}
 	switch count := l.count(box); {
 	case count < 1:
-		return cells{}, refuse("resolution", "no cell of %.6g° has its centre within %s: ask for smaller cells", l.latStep, box)
+		return cells{}, param.Invalid("resolution", "no cell of %.6g° has its centre within %s: ask for smaller cells", l.latStep, box)
 	case count > float64(maxCells):
-		return cells{}, refuse("resolution", "%.0f cells for each layer and lead pass the limit of %d values in all: ask for larger cells, a smaller bbox, or fewer layers or leads",
+		return cells{}, param.Invalid("resolution", "%.0f cells for each layer and lead pass the limit of %d values in all: ask for larger cells, a smaller bbox, or fewer layers or leads",
 			count, options.MaxValues)
 	}
 	return l.within(box), nil
@@ -105,7 +106,7 @@ func clip(extent geo.Extent, bbox string) (geo.Extent, error) {
 	}
 	box, err := geo.ParseExtent(bbox)
 	if err != nil {
-		return box, refuse("bbox", "%v", err)
+		return box, param.Invalid("bbox", "%v", err)
 	}
 	box.South, box.North = max(box.South, extent.South), min(box.North, extent.North)
 	west, width := extent.Unwrap(box.West), box.East-box.West
@@ -119,7 +120,7 @@ func clip(extent geo.Extent, bbox string) (geo.Extent, error) {
 		box.West, box.East = extent.West, min(west-360+width, extent.East)
 	}
 	if box.West > box.East || box.South > box.North {
-		return box, refuse("bbox", "it lies outside the model's extent, which is %s (west,south,east,north)", extent)
+		return box, param.Invalid("bbox", "it lies outside the model's extent, which is %s (west,south,east,north)", extent)
 	}
 	return geo.NewExtent(box.West, box.South, box.East, box.North), nil
 }

@@ -3,7 +3,6 @@ package export
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"net/url"
@@ -14,6 +13,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/maps/layer"
+	"github.com/fieldcast/fieldcast/internal/param"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
@@ -52,11 +52,7 @@ type Plan struct {
 	cells     cells
 }
 
-func refuse(parameter, format string, args ...any) error {
-	return &catalog.SelectionError{Parameter: parameter, Message: fmt.Sprintf(format, args...)}
-}
-
-// NewPlan finds the forecasts. A fault in the options is a *catalog.SelectionError.
+// NewPlan finds the forecasts. A fault in the options is a *param.Error.
 func NewPlan(ctx context.Context, from *catalog.Catalog, options Options) (*Plan, error) {
 	run, err := from.Index().Resolve(options.Model, options.Variable, options.Run)
 	if err != nil {
@@ -64,7 +60,7 @@ func NewPlan(ctx context.Context, from *catalog.Catalog, options Options) (*Plan
 	}
 	p := &Plan{run: run}
 	if p.unit, err = units.Parse(run.Series.Variable, options.Unit); err != nil {
-		return nil, refuse("unit", "%v", err)
+		return nil, param.Invalid("unit", "%v", err)
 	}
 	if p.layers, err = options.layers(p.unit); err != nil {
 		return nil, err
@@ -74,7 +70,7 @@ func NewPlan(ctx context.Context, from *catalog.Catalog, options Options) (*Plan
 		return nil, err
 	}
 	if maps := len(leads) * len(p.layers); maps > maxMaps {
-		return nil, refuse("lead", "%d layers at %d leads pass the limit of %d maps", len(p.layers), len(leads), maxMaps)
+		return nil, param.Invalid("lead", "%d layers at %d leads pass the limit of %d maps", len(p.layers), len(leads), maxMaps)
 	}
 	for _, lead := range leads {
 		forecast, err := from.Forecast(ctx, lead)
@@ -118,15 +114,15 @@ func (o Options) layers(unit units.Unit) ([]layer.Layer, error) {
 		written = []string{layer.Mean, layer.StdDev}
 	}
 	if len(written) > maxLayers {
-		return nil, refuse("layer", "there are %d layers, and the limit is %d", len(written), maxLayers)
+		return nil, param.Invalid("layer", "there are %d layers, and the limit is %d", len(written), maxLayers)
 	}
 	var layers []layer.Layer
 	for _, text := range written {
 		name, query, _ := strings.Cut(text, "?")
 		values, _ := url.ParseQuery(query) // a parameter that is lost is named below
 		l, err := layer.Parse(name, values.Get("q"), values.Get("below"), values.Get("above"), unit)
-		if fault, ok := errors.AsType[*layer.Error](err); ok {
-			return nil, refuse(fault.Parameter, "%s", fault.Reason)
+		if err != nil {
+			return nil, err
 		}
 		if !slices.ContainsFunc(layers, func(other layer.Layer) bool { return layerName(other, unit) == layerName(l, unit) }) {
 			layers = append(layers, l)

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/param"
 	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
@@ -42,29 +43,22 @@ type Layer struct {
 	Above     bool
 }
 
-// Error is a fault in one parameter of a request.
-type Error struct {
-	Parameter, Reason string
-}
-
-func (e *Error) Error() string { return e.Parameter + ": " + e.Reason }
-
 // Parse reads a layer's name and its parameters, which are empty when not given.
-// Thresholds are in unit. Its errors are of type *Error.
+// Thresholds are in unit. Its errors are of type *param.Error.
 func Parse(name, q, below, above string, unit units.Unit) (Layer, error) {
 	switch {
 	case !slices.Contains(Names(), name):
-		return Layer{}, &Error{"layer", fmt.Sprintf("%q is not a layer: use %s", name, strings.Join(Names(), ", "))}
+		return Layer{}, param.Invalid("layer", "%q is not a layer: use %s", name, strings.Join(Names(), ", "))
 	case q != "" && name != Quantile:
-		return Layer{}, &Error{"q", "only the quantile layer takes it"}
+		return Layer{}, param.Invalid("q", "only the quantile layer takes it")
 	case below != "" && name != Probability:
-		return Layer{}, &Error{"below", "only the probability layer takes it"}
+		return Layer{}, param.Invalid("below", "only the probability layer takes it")
 	case above != "" && name != Probability:
-		return Layer{}, &Error{"above", "only the probability layer takes it"}
+		return Layer{}, param.Invalid("above", "only the probability layer takes it")
 	case name == Quantile:
 		p, err := strconv.ParseFloat(q, 64)
 		if err != nil || !(p > 0 && p < 1) {
-			return Layer{}, &Error{"q", "the quantile layer needs one probability strictly between 0 and 1, such as q=0.9"}
+			return Layer{}, param.Invalid("q", "the quantile layer needs one probability strictly between 0 and 1, such as q=0.9")
 		}
 		return Layer{Name: name, P: p}, nil
 	case name == Probability:
@@ -75,7 +69,7 @@ func Parse(name, q, below, above string, unit units.Unit) (Layer, error) {
 
 func parseProbability(below, above string, unit units.Unit) (Layer, error) {
 	if (below == "") == (above == "") {
-		return Layer{}, &Error{"below", "the probability layer needs one threshold, as either below or above"}
+		return Layer{}, param.Invalid("below", "the probability layer needs one threshold, as either below or above")
 	}
 	parameter, text := "below", below
 	if above != "" {
@@ -83,7 +77,7 @@ func parseProbability(below, above string, unit units.Unit) (Layer, error) {
 	}
 	threshold, err := strconv.ParseFloat(text, 64)
 	if err != nil || !(math.Abs(threshold) <= 1e6) {
-		return Layer{}, &Error{parameter, fmt.Sprintf("%q is not a number within ±1000000", text)}
+		return Layer{}, param.Invalid(parameter, "%q is not a number within ±1000000", text)
 	}
 	return Layer{Name: Probability, Threshold: unit.ToOwn(threshold), Above: above != ""}, nil
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"testing"
 
+	"github.com/fieldcast/fieldcast/internal/param"
 	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 	"github.com/fieldcast/fieldcast/tiles"
@@ -33,7 +34,7 @@ func TestParseNamesTheParameterAtFault(t *testing.T) {
 		{Probability, "", "", "Inf", "above"},
 	} {
 		_, err := Parse(c.name, c.q, c.below, c.above, fahrenheit)
-		if fault, ok := errors.AsType[*Error](err); !ok || fault.Parameter != c.fault {
+		if fault, ok := errors.AsType[*param.Error](err); !ok || fault.Parameter != c.fault {
 			t.Errorf("%+v: %v", c, err)
 		}
 	}

@@ -30,7 +30,12 @@ func (l Layer) FixedStyle(unit units.Unit) tiles.Style {
 	}
 	factor, offset := l.Conversion(unit)
 	inUnit := func(own float64) float64 { return math.Round((own*factor+offset)*1e6) / 1e6 }
-	return tiles.Style{Colormap: colormap, Low: inUnit(low), High: inUnit(high), Pivot: offset}
+	style := tiles.Style{Colormap: colormap, Low: inUnit(low), High: inUnit(high), Pivot: offset}
+	if colormap == look.Colormap {
+		// A diverging map stops short of its darkest colours, so that a cool day does not look warm.
+		style.Reach = 0.75 * (high - low) * factor
+	}
+	return style
 }
 
 // Style fits a scale with round ends to the ranges of a run. Its numbers are in unit.
@@ -49,6 +54,7 @@ func (l Layer) Style(ranges map[string][2]float64, unit units.Unit) tiles.Style 
 	spec := weather.Of(unit.Variable)
 	factor, offset := l.Conversion(unit)
 	low, high := own[0], own[1]
+	style.Reach = 0
 	switch {
 	case l.isStdDev():
 		high = max(high, low+0.2)

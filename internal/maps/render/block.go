@@ -8,6 +8,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/terrain"
 )
@@ -89,24 +90,15 @@ func (s *sampler) findPlaces(ctx context.Context, b block, w *workspace) error {
 	}
 	count := len(patch.Covariates)
 	w.places, w.covariates = resized(w.places, len(patch.Elevation)), resized(w.covariates, count*len(patch.Elevation))
-	var around []float32
+	around := sync.OnceValue(func() []float32 { return s.elevationsAround(b) })
 	for i, elevation := range patch.Elevation {
 		at := b.position(i)
 		place := calib.Place{LatLon: at, Elevation: float64(elevation), Covariates: w.covariates[i*count:][:count]}
 		for k, values := range patch.Covariates {
 			place.Covariates[k] = float64(values[i])
 		}
-		if math.IsNaN(place.Elevation) {
-			if local := s.forecast.Local(at, &w.local); local != nil {
-				place.Elevation = local.ModelElevation
-			}
-		}
-		if math.IsNaN(place.Elevation) {
-			if around == nil {
-				around = s.elevationsAround(b)
-			}
-			place.Elevation = float64(around[i])
-		}
+		local := func() *calib.Local { return s.forecast.Local(at, &w.local) }
+		place.Elevation, _ = catalog.Elevation(place.Elevation, local, func() float64 { return float64(around()[i]) })
 		w.places[i] = place
 	}
 	return nil

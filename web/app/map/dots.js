@@ -24,6 +24,19 @@ export async function stationDots(extent) {
   return dots;
 }
 
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {{x: number, y: number}} place
+ * @param {string} color
+ */
+function drawWarning(pen, { x, y }, color) {
+  const triangle = new Path2D(`M${x} ${y - 9} l8 14 h-16 z`);
+  Object.assign(pen, { fillStyle: color, strokeStyle: '#18222e', lineWidth: 1.2 });
+  pen.fill(triangle);
+  pen.stroke(triangle);
+  pen.stroke(new Path2D(`M${x} ${y - 4} v4.5 m0 1.3 v1.4`));
+}
+
 /** Stations on the map: plain and small, or coloured by a score. */
 export class Dots {
   #sheet;
@@ -40,8 +53,9 @@ export class Dots {
    * Draws dots, later ones on top. Plain ones are thinned where they would hide the forecast.
    * @param {Dot[]} dots
    * @param {Frame} frame
+   * @param {Set<string | undefined>} doubted the ids of stations to mark with a warning
    */
-  draw(dots, frame) {
+  draw(dots, frame, doubted) {
     const pen = this.#sheet.begin(frame);
     const taken = new Set();
     const cell = 11;
@@ -49,7 +63,7 @@ export class Dots {
     this.#world = frame.world;
     const visible = dots.filter((dot) => frame.holds(frame.place(dot)));
     const room = Math.sqrt(frame.width * frame.height / Math.max(visible.length, 1));
-    for (const dot of visible) {
+    for (const dot of visible.filter(({ id }) => !doubted.has(id))) {
       const key = `${Math.floor(dot.x * frame.world / cell)},${Math.floor(dot.y * frame.world / cell)}`;
       if (!dot.color && taken.has(key)) continue;
       taken.add(key);
@@ -63,6 +77,10 @@ export class Dots {
       pen.lineWidth = 0.8;
       pen.fill();
       pen.stroke();
+    }
+    for (const dot of visible.filter(({ id }) => doubted.has(id))) {
+      this.#drawn.push(dot);
+      drawWarning(pen, frame.place(dot), dot.color ?? '#ffd23f');
     }
   }
 

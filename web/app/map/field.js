@@ -10,7 +10,7 @@ import { mercator, Sheet } from './sheet.js';
 /** @typedef {{z: number, x: number, y: number}} Tile Its x goes on counting in the next copy of the world. */
 
 const KEPT_LAYERS = 200;
-const KEPT_VALUE_TILES = 24;
+const KEPT_VALUE_TILES = 96;
 
 /**
  * Returns a cached promise, or makes and keeps one. A failure is not kept.
@@ -137,11 +137,28 @@ export class Field {
     const [x, y] = [point.x, point.y].map((share) => Math.floor(share * 256 * 2 ** z));
     const tile = tiles.find((each) => each.x === x >> 8 && each.y === y >> 8);
     if (!tile) return undefined;
-    const url = `${tileAddress(layer, tile, '.png')}&encoding=value`;
-    const pixels = await cached(this.#valueTiles, KEPT_VALUE_TILES, url, () => readPixels(url));
+    const key = `${layer.path}${z}/${tile.x}/${tile.y}?${layer.query}`;
+    const pixels = await cached(this.#valueTiles, KEPT_VALUE_TILES, key, () => readPixels(`${tileAddress(layer, tile, '.png')}&encoding=value`));
     const [red, green, blue, alpha] = pixels.subarray(4 * (256 * (y & 255) + (x & 255)));
     const { offset, step } = layer.tileSet.value_encoding;
     return alpha > 127 ? offset + step * (65536 * red + 256 * green + blue) : undefined;
+  }
+
+  /**
+   * Returns the low and high value that are drawn in the map's window, leaving out the rarest.
+   * @param {L.Map} map
+   * @returns {Promise<number[] | undefined>}
+   */
+  async rangeIn(map) {
+    const { x: width, y: height } = map.getSize();
+    const step = 8;
+    const positions = [];
+    for (let y = step / 2; y < height; y += step) {
+      for (let x = step / 2; x < width; x += step) positions.push(map.containerPointToLatLng([x, y]));
+    }
+    const values = (await Promise.all(positions.map((at) => this.valueAt(at)))).filter((value) => value !== undefined).sort((a, b) => a - b);
+    const rarest = Math.floor(values.length / 200);
+    return values.length ? [values[rarest], values[values.length - 1 - rarest]] : undefined;
   }
 
   /**
@@ -152,6 +169,7 @@ export class Field {
     const path = `v1/tiles/${view.model.name}/${view.variable.name}/${runId(view.run.run)}/${lead.lead_hours}/${view.layer}/`;
     const query = {
       unit: view.unit.name,
+      rescale: view.scale,
       q: view.layer === 'quantile' ? view.q : undefined,
       [view.side]: view.layer === 'probability' ? view.threshold : undefined,
     };

@@ -69,12 +69,10 @@ function pathOf(lines, frame) {
   return path;
 }
 
-/** The built-in map: land under the forecast, and coasts, borders and cities over it. */
+/** The built-in map: land under the forecast, and coasts and borders over it. */
 export class Geography {
   /** @type {Outlines} */
   #outlines = { land: [], lakes: [], countries: [], states: [] };
-  /** @type {{name: string, x: number, y: number}[]} The largest first. */
-  #cities = [];
   #under;
   #over;
 
@@ -84,14 +82,11 @@ export class Geography {
     this.#over = new Sheet(map, 'outlines', 320);
   }
 
-  /** @param {boolean} withCities false when a base map has names of its own */
-  async load(withCities) {
-    const fetchAsset = async (/** @type {string} */ name) => (await request(address(`assets/third_party/${name}`))).json();
-    const [outlines, cities] = await Promise.all([fetchAsset('natural-earth/outlines.json'), withCities ? fetchAsset('geonames/cities.json') : []]);
+  async load() {
+    const outlines = await (await request(address('assets/third_party/natural-earth/outlines.json'))).json();
     for (const kind of /** @type {(keyof Outlines)[]} */ (Object.keys(this.#outlines))) {
       this.#outlines[kind] = outlines[kind].map((/** @type {number[]} */ steps) => decode(steps, outlines.stepsPerDegree));
     }
-    this.#cities = cities.map((/** @type {[string, number, number]} */ [name, lat, lon]) => ({ name, ...mercator(lat, lon) }));
   }
 
   /** @param {Frame} frame */
@@ -117,29 +112,5 @@ export class Geography {
     stroke(pathOf(this.#outlines.states, frame), 0.8, 0.4);
     stroke(pathOf(this.#outlines.countries, frame), 1, 0.6);
     stroke(land, 0.9, 0.8);
-    this.#drawCities(pen, frame);
-  }
-
-  /**
-   * Names as many cities as have room around them.
-   * @param {CanvasRenderingContext2D} pen
-   * @param {Frame} frame
-   */
-  #drawCities(pen, frame) {
-    /** @type {{x: number, y: number}[]} */
-    const named = [];
-    pen.font = `11px ${getComputedStyle(document.body).fontFamily}`;
-    pen.fillStyle = '#1c2733';
-    pen.strokeStyle = 'rgb(255 255 255 / 85%)';
-    pen.lineWidth = 3;
-    for (const city of this.#cities) {
-      const { x, y } = frame.place(city);
-      if (!frame.holds({ x, y }) || named.some((other) => Math.abs(other.x - x) < 110 && Math.abs(other.y - y) < 55)) continue;
-      named.push({ x, y });
-      pen.strokeRect(x - 2, y - 2, 4, 4);
-      pen.fillRect(x - 2, y - 2, 4, 4);
-      pen.strokeText(city.name, x + 6, y + 4);
-      pen.fillText(city.name, x + 6, y + 4);
-    }
   }
 }

@@ -1,23 +1,42 @@
-import { getJSON } from '../api.js';
+import { getJSON, Newest } from '../api.js';
 import { byId, changeDetector, messageOf } from '../dom.js';
-import { amount, chance } from '../format.js';
+import { amount, chance, signed } from '../format.js';
 import { showBadges } from '../notices.js';
 import { NOTHING_PICKED, numberIn, positionsIn, positionsText, record, state, update } from '../state.js';
-import { revisions, runQuery } from '../view.js';
+import { revisions, runQuery, thisMinute } from '../view.js';
 import { Dots, stationDots } from './dots.js';
 import { Field } from './field.js';
 import { Geography } from './geography.js';
-import { showLegend } from './legend.js';
+import { Labels } from './labels.js';
+import { offerScales, showLegend } from './legend.js';
 import { Pointer } from './pointer.js';
+import { showIssued, showWeights } from './provenance.js';
 import { Frame } from './sheet.js';
 import { nearLongitude, Sketch } from './sketch.js';
 
 /** @import { Dot } from './dots.js' */
 /** @import { View } from '../view.js' */
-/** @import { Legend, Settings } from '../types.js' */
+/** @import { Legend, Report, Settings } from '../types.js' */
 
 /** How near a station a click must be, in pixels. */
 const REACH = 6;
+
+/**
+ * Names a station, with what it observed and what the checks found.
+ * @param {View} view
+ * @param {Dot} dot
+ * @param {Report[]} reports
+ */
+function stationText({ unit, findings }, { id, label }, reports) {
+  const report = reports.find((each) => each.id === id);
+  const kinds = new Set(findings.filter(({ station }) => station === id).map(({ kind }) => kind.replaceAll('_', ' ')));
+  return [
+    label,
+    report && `observed ${amount(report.observed, unit)}`,
+    report?.error !== undefined && `error ${signed(report.error, unit.digits)}`,
+    kinds.size > 0 && `doubted: ${[...kinds].join(', ')}`,
+  ].filter(Boolean).join(' · ');
+}
 
 /** The map with all that lies on it. */
 export class MapView {
@@ -25,10 +44,18 @@ export class MapView {
   #geography = new Geography(this.#map);
   #field = new Field(this.#map);
   #dots = new Dots(this.#map);
+  #labels = new Labels(this.#map);
   #sketch = new Sketch(this.#map);
   #pointer = new Pointer(this.#map, (at) => this.#describe(at));
   #pin = L.marker([0, 0], { icon: L.divIcon({ className: 'pin', iconSize: [13, 13] }), interactive: false, keyboard: false });
-  #changes = { extent: changeDetector(), stations: changeDetector(), field: changeDetector(), frame: changeDetector() };
+  #changes = {
+    extent: changeDetector(), stations: changeDetector(), field: changeDetector(), frame: changeDetector(), reports: changeDetector(), labels: changeDetector(),
+  };
+  #reportRequests = new Newest();
+  /** @type {Promise<Report[]>} What the stations observed at the time on show. */
+  #reports = Promise.resolve([]);
+  /** @type {string | undefined} */
+  #issued;
   /** @type {Settings | undefined} */
   #settings;
   /** @type {View | undefined} */
@@ -40,9 +67,11 @@ export class MapView {
   /** @type {string[]} */
   #warnings = [];
   #failure = '';
+  #labelTurn = 0;
+  #fieldDrawn = Promise.resolve();
   /** The state's position of the map, as last written or followed. */
   #position = '';
-  /** Resolves once the layer that was last asked for is on the map. */
+  /** Resolves once the layer that was last asked for is on the map, with its numbers. */
   drawn = Promise.resolve();
 
   constructor() {
@@ -66,8 +95,13 @@ export class MapView {
     this.#settings = settings;
     if (settings.basemap_url) L.tileLayer(settings.basemap_url).addTo(this.#map);
     this.#field.setOpacity(settings.basemap_url ? 0.72 : 1);
-    this.#geography.load(!settings.basemap_url)
-      .then(() => this.#view && this.#geography.draw(new Frame(this.#map)))
+    this.#labels.named = !settings.basemap_url;
+    Promise.all([this.#geography.load(), this.#labels.load()])
+      .then(() => {
+        this.#changes.frame();
+        this.#changes.labels();
+        this.#draw();
+      })
       .catch((error) => this.#fail(error));
   }
 
@@ -82,8 +116,10 @@ export class MapView {
     this.#view = view;
     if (view.verifying) this.#sketch.cancel();
     if (this.#changes.stations(view.extent, stationCount)) this.#loadStations(view);
-    const credits = [view.model.attribution, this.#settings?.basemap_attribution, 'Natural Earth', !this.#settings?.basemap_url && 'GeoNames'];
+    const credits = [view.model.attribution, this.#settings?.basemap_attribution, 'Natural Earth', 'GeoNames'];
     byId('credits', HTMLElement).textContent = credits.filter(Boolean).join(' · ');
+    offerScales(view, () => this.#field.rangeIn(this.#map));
+    showWeights(view);
     this.#draw();
   }
 
@@ -148,19 +184,47 @@ export class MapView {
     const frame = new Frame(this.#map);
     if (this.#changes.frame(frame)) this.#geography.draw(frame);
     const stations = state.stations === 'off' ? [] : this.#stations;
-    this.#dots.draw(view.verifying ? this.#scores?.dots ?? [] : stations, frame);
+    this.#dots.draw(view.verifying ? this.#scores?.dots ?? [] : stations, frame, new Set(view.findings.map((finding) => finding.station)));
     this.#sketch.show();
     this.#placePin();
-    const layer = [runQuery(view), revisions(view), view.lead.lead_hours, view.layer, view.q, view.side, view.threshold];
+    const layer = [runQuery(view), revisions(view), view.lead.lead_hours, view.layer, view.q, view.side, view.threshold, view.scale];
     const changed = this.#changes.field(frame, view.verifying || layer);
     if (view.verifying) {
       this.#field.clear(frame);
       byId('map', HTMLElement).ariaBusy = 'false';
       showLegend(this.#scores?.legend);
     } else if (changed || this.#failure) {
-      this.drawn = this.#drawField(view, frame);
+      this.#fieldDrawn = this.#drawField(view, frame);
     }
+    const newReports = this.#askReports(view);
+    if (this.#changes.labels(frame, view.verifying || layer) || newReports || this.#failure) this.drawn = this.#drawLabels(view, frame);
+    showIssued(this.#issued);
     showBadges(view, this.#warnings, this.#failure);
+  }
+
+  /**
+   * Fetches the observations of a time that has passed, and tells whether they are to change.
+   * @param {View} view
+   */
+  #askReports(view) {
+    const wanted = !view.verifying && state.stations !== 'off' && Date.parse(view.lead.time) <= Date.now();
+    const query = { ...runQuery(view), lead: view.lead.lead_hours };
+    if (!this.#changes.reports(wanted && [query, view.lead.revision, thisMinute()])) return false;
+    const signal = this.#reportRequests.next();
+    this.#reports = wanted ? getJSON('v1/observed', query, signal).then((reply) => reply.stations, () => []) : Promise.resolve([]);
+    return true;
+  }
+
+  /**
+   * @param {View} view
+   * @param {Frame} frame
+   */
+  async #drawLabels(view, frame) {
+    const turn = ++this.#labelTurn;
+    const [reports] = await Promise.all([this.#reports, this.#fieldDrawn]);
+    if (turn !== this.#labelTurn) return;
+    byId('observed-key', HTMLElement).hidden = !reports.length;
+    await this.#labels.draw(view, frame, (at) => this.#field.valueAt(at), reports);
   }
 
   /**
@@ -174,7 +238,9 @@ export class MapView {
       const layer = await this.#field.draw(view, frame);
       if (!layer) return;
       this.#warnings = layer.tileSet.warnings;
+      this.#issued = layer.tileSet.issued;
       this.#failure = '';
+      showIssued(this.#issued);
       showLegend(layer.legend);
       showBadges(this.#view ?? view, this.#warnings, '');
     } catch (error) {
@@ -217,7 +283,8 @@ export class MapView {
   /** @param {L.LatLng} at */
   async #describe(at) {
     const view = this.#view;
-    const station = this.#dots.near(at, REACH)?.label;
+    const dot = this.#dots.near(at, REACH);
+    const station = view && dot && stationText(view, dot, await this.#reports);
     const value = await this.#field.valueAt(at).catch(() => undefined);
     if (!view || value === undefined) return { station };
     return { station, value: view.layer === 'probability' ? chance(value) : amount(value, view.unit) };

@@ -1,6 +1,6 @@
 import { address, curlLine, postJSON } from '../api.js';
 import { el, fill } from '../dom.js';
-import { amount, capitalised, chance, counted, longTime, shortTime } from '../format.js';
+import { amount, capitalised, chance, chartTime, counted, longWhen, shortWhen } from '../format.js';
 import { state, update } from '../state.js';
 import { eventName, revisions, runQuery } from '../view.js';
 import { Chart, COLORS, nearest } from './chart.js';
@@ -32,7 +32,7 @@ function geometryOf(kind, corners) {
  * @returns {Plot}
  */
 function chancePlot(view, forecasts, fan) {
-  const bars = forecasts.map((each) => ({ x: Date.parse(each.time), p: each.probabilities[0].p, chosen: each.lead_hours === view.lead.lead_hours }));
+  const bars = forecasts.map((each) => ({ ...each, x: chartTime(each), p: each.probabilities[0].p, chosen: each.lead_hours === view.lead.lead_hours }));
   return {
     label: `Chance of ${eventName(view)} anywhere, by lead`,
     time: true, x: fan.x, y: [0, 1], onPick: fan.onPick,
@@ -41,7 +41,7 @@ function chancePlot(view, forecasts, fan) {
       const half = Math.min(0.36 * spacing(bars), 22 * pen.pixel);
       for (const { x, p, chosen } of bars) pen.box([x - half, x + half], [0, p], chosen ? COLORS.median : COLORS.inner);
     },
-    describe: (time) => `${shortTime(nearest(bars, time).x)}: ${chance(nearest(bars, time).p)}`,
+    describe: (time) => `${shortWhen(nearest(bars, time))}: ${chance(nearest(bars, time).p)}`,
   };
 }
 
@@ -82,22 +82,25 @@ export class AreaPanel {
   #render(view, reply) {
     const { unit } = view;
     const [statistic, name] = STATISTICS.find(([each]) => each === state.statistic) ?? STATISTICS[view.side === 'below' ? 0 : 2];
-    const forecast = reply.forecasts.find((each) => each.lead_hours === view.lead.lead_hours) ?? reply.forecasts[0];
+    const dateOf = (/** @type {AreaForecast} */ each) => view.leads.find((lead) => lead.lead_hours === each.lead_hours)?.date;
+    const forecasts = reply.forecasts.map((each) => ({ ...each, date: dateOf(each), x: Date.parse(each.time) }));
+    // Scenarios are for the model's own leads.
+    const forecast = nearest(forecasts, Date.parse(view.lead.time));
     const headline = (/** @type {AreaStatistics} */ of) => [
       el('p', {}, `Chance of ${eventName(view)} anywhere: `, el('strong', {}, chance(of.probabilities[0].p))),
       figures(STATISTICS.map(([each, label]) => [label, amount(quantileAt(of[each], 0.5), unit), likelyRange(of[each], unit)])),
     ];
-    const leads = reply.forecasts.map((each) => ({ ...each, x: Date.parse(each.time), quantiles: each[statistic], cells: [chance(each.probabilities[0].p)] }));
+    const leads = forecasts.map((each) => ({ ...each, x: chartTime(each), quantiles: each[statistic], cells: [chance(each.probabilities[0].p)] }));
     const fan = fanPlot(view, leads);
     const several = leads.length > 1;
     fill(this.#summary, el('p', { className: 'muted' }, `Medians and 80% ranges of ${counted(reply.draws, 'scenario')} at ${counted(reply.places, 'place')}. Drag a point to change the shape.`),
-      el('h3', {}, longTime(forecast.time)), ...headline(forecast), ...warnings(reply.warnings));
+      el('h3', {}, longWhen(forecast)), ...headline(forecast), ...warnings(reply.warnings));
     for (const button of this.#buttons) button.ariaPressed = String(button.value === statistic);
-    fill(this.#fanTitle, `${name} ${view.variable.name.replaceAll('_', ' ')} (${unit.symbol})`);
+    fill(this.#fanTitle, `${name} ${view.variable.title.toLowerCase()} (${unit.symbol})`);
     this.#fan.show(fan);
     this.#overTime.hidden = !several;
     fill(this.#chanceTitle, `Chance of ${eventName(view)} anywhere`);
-    this.#chances.show(chancePlot(view, reply.forecasts, fan));
+    this.#chances.show(chancePlot(view, forecasts, fan));
     fill(this.#wholeRun, ...(several ? [el('h3', {}, 'Over all leads together'), ...headline(reply.all_leads)] : []));
     this.#table.show(view, [`${capitalised(eventName(view))} anywhere`], leads);
   }

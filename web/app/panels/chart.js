@@ -15,6 +15,7 @@ const TICK_STEPS = Array.from({ length: 20 }, (_, i) => [1, 2, 5].map((multiple)
  * @property {number[]} y the range
  * @property {(pen: Pen) => void} draw
  * @property {boolean} [time] whether x is time
+ * @property {boolean} [unlabelled] whether it leaves the labels of x to a chart below
  * @property {(value: number) => string} [xLabel]
  * @property {(value: number) => string} [yLabel]
  * @property {[string, string, string?][]} [keys] the label, colour and shape of each
@@ -136,23 +137,27 @@ export class Chart {
   #plot = { label: '', x: [0, 1], y: [0, 1], draw() {} };
   #chart;
 
-  /** @param {number} height */
-  constructor(height) {
+  /**
+   * @param {number} height
+   * @param {string} [group] charts of one group share their cursor
+   */
+  constructor(height, group) {
     const axis = {
       stroke: COLORS.muted, font: `11px ${getComputedStyle(document.body).fontFamily}`, gap: 3, incrs: TICK_STEPS,
       ticks: { show: false }, grid: { stroke: COLORS.grid, width: 1 },
     };
     const times = () => timeTicks(this.#plot.x, this.#holder.clientWidth / 62);
+    const label = (/** @type {number} */ x) => (this.#plot.time ? times().get(x) : (this.#plot.xLabel ?? number)(x));
     this.#chart = new uPlot({
       width: 300, height, padding: [8, 22, 0, 0], legend: { show: false },
-      cursor: { y: false, points: { show: false }, drag: { x: false, y: false } },
+      cursor: { y: false, points: { show: false }, drag: { x: false, y: false }, ...(group && { sync: { key: group } }) },
       series: [{}, { paths: () => null, points: { show: false } }],
       scales: { x: { time: false, range: () => [this.#plot.x[0], this.#plot.x[1]] }, y: { range: () => [this.#plot.y[0], this.#plot.y[1]] } },
       axes: [
         {
-          ...axis, size: 20, space: 42,
+          ...axis, size: () => (this.#plot.unlabelled ? 6 : 20), space: 42,
           splits: (_chart, _axis, low, high, step) => (this.#plot.time ? [...times().keys()] : multiples(low, high, step)),
-          values: (_, splits) => (this.#plot.time ? [...times().values()] : splits.map((x) => (this.#plot.xLabel ?? number)(x))),
+          values: (_, splits) => splits.map((x) => (this.#plot.unlabelled ? '' : label(x))),
         },
         { ...axis, size: 40, space: 22, values: (_, splits) => splits.map((y) => (this.#plot.yLabel ?? number)(y)) },
       ],

@@ -37,14 +37,14 @@ function density(quantiles) {
 }
 
 /**
- * Returns the chart of one lead's distribution: its density, or for precipitation and raw
+ * Returns the chart of one lead's distribution: its density, or for sums and raw
  * members the chance of exceeding each value. The threshold's side is shaded.
  * @param {View} view
  * @param {Forecast} forecast
  * @returns {Plot & {title: string}}
  */
 export function distributionPlot(view, { quantiles, members = [], time }) {
-  const smooth = view.variable.name === 'precipitation' ? undefined : density(quantiles);
+  const smooth = view.variable.over === 'sum' ? undefined : density(quantiles);
   const curve = smooth ?? quantiles.map(({ p, value }) => [value, 1 - p]);
   const ends = smooth ? [0.002, 0.998] : [0.001, 0.988];
   const x = rangeOf([...ends.map((p) => quantileAt(quantiles, p)), ...members.map(({ value }) => value)], floorOf(view));

@@ -1,9 +1,9 @@
-import { HOUR_MS, amount, longTime, number, shortTime } from '../format.js';
+import { HOUR_MS, amount, chartTime, longTime, number, shortWhen } from '../format.js';
 import { update } from '../state.js';
 import { COLORS, nearest, rangeOf } from './chart.js';
 
 /** @import { Pen, Plot } from './chart.js' */
-/** @import { Quantile } from '../types.js' */
+/** @import { Quantile, Variable } from '../types.js' */
 /** @import { View } from '../view.js' */
 /** @import { Unit } from '../format.js' */
 /** @typedef {{x: number, quantiles: Quantile[], members?: {name: string, value: number}[]}} Step One time of a fan. */
@@ -29,8 +29,24 @@ export const quantileAt = (quantiles, p) => quantiles.find((each) => each.p === 
  */
 export const likelyRange = (quantiles, unit) => [0.1, 0.9].map((p) => number(quantileAt(quantiles, p), unit.digits)).join(' to ');
 
-/** @param {View} view */
-export const floorOf = (view) => (view.variable.name === 'temperature' ? -Infinity : 0);
+/**
+ * Returns where a chart of a variable stops: at zero, if its map's scale does.
+ * @param {{variable: Variable}} view
+ */
+export const floorOf = ({ variable }) => (variable.look.low === 0 ? 0 : -Infinity);
+
+/**
+ * Tells whether a variable's values stand apart, as totals and days do, and are not to be joined by lines.
+ * @param {{variable: Variable}} view
+ */
+export const standsApart = ({ variable }) => variable.over === 'sum' || variable.daily;
+
+/**
+ * Goes to the lead that is nearest a time on a chart.
+ * @param {View} view
+ * @param {number} time
+ */
+export const pickTime = (view, time) => update({ lead: String(nearest(view.leads.map((lead) => ({ ...lead, x: chartTime(lead) })), time).lead_hours) });
 
 /**
  * Returns the usual time between steps.
@@ -76,17 +92,17 @@ export function drawFan(pen, steps, gap) {
 /**
  * Returns the fan chart over a run's leads, which are its steps.
  * @param {View} view
- * @param {Step[]} steps
+ * @param {(Step & {time: string, date?: string})[]} steps
  * @returns {Plot}
  */
 export function fanPlot(view, steps) {
   const gap = spacing(steps);
-  const separate = view.variable.name === 'precipitation' || steps.length === 1; // totals do not join up
+  const separate = standsApart(view) || steps.length === 1;
   const pad = steps.length === 1 ? 0.4 * HOUR_MS : (separate ? 0.6 : 0.4) * gap;
   const x = [steps[0].x - pad, steps[steps.length - 1].x + pad];
   const y = rangeOf(steps.flatMap(({ quantiles, members = [] }) => (
     [quantileAt(quantiles, 0.05), quantileAt(quantiles, 0.95), ...members.map(({ value }) => value)])), floorOf(view));
-  const now = Date.parse(view.lead.time);
+  const now = chartTime(view.lead);
   return {
     label: `Fan chart from ${longTime(steps[0].x)} to ${longTime(steps[steps.length - 1].x)}, in ${view.unit.symbol}. The table has its numbers.`,
     time: true, x, y,
@@ -99,8 +115,8 @@ export function fanPlot(view, steps) {
     },
     describe(time) {
       const step = nearest(steps, time);
-      return `${shortTime(step.x)}: ${amount(quantileAt(step.quantiles, 0.5), view.unit)}, 80% within ${likelyRange(step.quantiles, view.unit)}`;
+      return `${shortWhen(step)}: ${amount(quantileAt(step.quantiles, 0.5), view.unit)}, 80% within ${likelyRange(step.quantiles, view.unit)}`;
     },
-    onPick: (time) => update({ lead: String(nearest(view.leads.map((lead) => ({ ...lead, x: Date.parse(lead.time) })), time).lead_hours) }),
+    onPick: (time) => pickTime(view, time),
   };
 }

@@ -4,7 +4,7 @@ import { amount, counted, HOUR_MS, longTime, number } from '../format.js';
 import { state } from '../state.js';
 import { seriesQuery, thisMinute } from '../view.js';
 import { Chart, COLORS, nearest, rangeOf } from './chart.js';
-import { drawFan, FAN_KEYS, floorOf, likelyRange, quantileAt, spacing, stretches } from './fan.js';
+import { drawFan, FAN_KEYS, floorOf, likelyRange, quantileAt, spacing, standsApart, stretches } from './fan.js';
 import { Loaded, warnings } from './parts.js';
 
 /** @import { Plot } from './chart.js' */
@@ -34,7 +34,7 @@ function historyPlot(view, all) {
     time: true, x: [moments[0].x - gap / 2, moments[moments.length - 1].x + gap / 2], y,
     keys: [['observed', COLORS.ink, 'dot'], ['flagged', COLORS.flag, 'dot'], ...FAN_KEYS, ['raw mean', COLORS.raw, 'line']],
     draw(pen) {
-      for (const stretch of stretches(steps, view.variable.name === 'precipitation' ? 0 : 1.5 * gap)) {
+      for (const stretch of stretches(steps, standsApart(view) ? 0 : 1.5 * gap)) {
         drawFan(pen, stretch, gap);
         const sides = stretch.length > 1 ? [0] : [-0.3 * gap, 0.3 * gap];
         pen.line(stretch.flatMap(({ x, raw_mean: raw }) => sides.map((side) => [x + side, raw])), COLORS.raw);

@@ -2,7 +2,7 @@
 
 import { Newest } from '../api.js';
 import { changeDetector, el, fill, messageOf, table } from '../dom.js';
-import { capitalised, number, shortTime } from '../format.js';
+import { capitalised, number, shortWhen } from '../format.js';
 import { NOTHING_PICKED, update } from '../state.js';
 import { quantileAt } from './fan.js';
 
@@ -64,11 +64,16 @@ export class Loaded {
 }
 
 /**
- * Makes a panel's heading with its close button.
+ * Makes a panel's heading. On a phone, its first button makes the panel take the map's room.
  * @param {HTMLElement} title
+ * @param {boolean} closable
  */
-export const head = (title) => el('div', { className: 'panel-head' }, title,
-  el('button', { type: 'button', className: 'close', ariaLabel: 'Close', onclick: () => update(NOTHING_PICKED) }, '×'));
+export function head(title, closable = true) {
+  const grow = el('button', { type: 'button', className: 'grow', ariaLabel: 'Enlarge the panel', ariaPressed: 'false' });
+  grow.onclick = () => { grow.ariaPressed = String(grow.ariaPressed !== 'true'); };
+  const close = el('button', { type: 'button', className: 'close', ariaLabel: 'Close', onclick: () => update(NOTHING_PICKED) }, '×');
+  return el('div', { className: 'panel-head' }, title, grow, closable && close);
+}
 
 /**
  * Makes a row of headline numbers.
@@ -95,11 +100,11 @@ export class LeadTable {
   /**
    * @param {View} view
    * @param {string[]} headings of the columns after the quantiles
-   * @param {{time: string, lead_hours: number, quantiles: Quantile[], cells: string[]}[]} leads
+   * @param {{time: string, date?: string, lead_hours: number, quantiles: Quantile[], cells: string[]}[]} leads
    */
   show(view, headings, leads) {
-    const texts = leads.map(({ time, quantiles, cells }) => (
-      [shortTime(time), ...[0.1, 0.5, 0.9].map((p) => number(quantileAt(quantiles, p), view.unit.digits)), ...cells]));
+    const texts = leads.map(({ time, date, quantiles, cells }) => (
+      [shortWhen({ time, date }), ...[0.1, 0.5, 0.9].map((p) => number(quantileAt(quantiles, p), view.unit.digits)), ...cells]));
     if (this.#changed(headings, texts, leads[0].lead_hours)) {
       fill(this.element, table(['Time', '10%', 'Median', '90%', ...headings], texts.map(([time, ...cells], i) => (
         [link(time, () => update({ lead: String(leads[i].lead_hours) })), ...cells]))));

@@ -4,7 +4,7 @@ import { amount, counted, number, signed, utcDate, zoneOffset } from '../format.
 import { state, update } from '../state.js';
 import { seriesQuery, thisMinute } from '../view.js';
 import { Chart, COLORS } from './chart.js';
-import { CurlLine, figures, link, Loaded, warnings } from './parts.js';
+import { CurlLine, figures, head, link, Loaded, warnings } from './parts.js';
 import { biasMap, crpsPlot, histogramPlot, percent } from './scores.js';
 
 /** @import { Unit } from '../format.js' */
@@ -58,7 +58,7 @@ export class VerificationPanel {
     titled('CRPS by day (lower is better)', this.#byDay), this.#leadSection, el('h3', {}, 'Stations with the largest CRPS'), this.#stations);
   /** @type {Loaded<Verification>} */
   #loaded = new Loaded(this.#summary, this.#details, this.#curl.element);
-  element = el('div', {}, el('div', { className: 'panel-head' }, el('h2', {}, 'Verification')),
+  element = el('div', {}, head(el('h2', {}, 'Verification'), false),
     el('div', { className: 'row' }, this.#from, this.#to, this.#lead), this.#loaded.element);
   #changed = changeDetector();
   #map;
@@ -75,7 +75,7 @@ export class VerificationPanel {
   /** @param {View} view */
   show(view) {
     const query = { ...seriesQuery(view), from: state.from, to: state.to, lead: state.scored };
-    setOptions(this.#lead, [['', 'All leads'], ...view.leads.map(({ lead_hours: hours }) => [String(hours), `+${hours} h`])], state.scored);
+    setOptions(this.#lead, [['', 'All leads'], ...view.leads.filter((lead) => !lead.derived || lead.date).map(({ lead_hours: hours }) => [String(hours), `+${hours} h`])], state.scored);
     this.#curl.show(curlLine(address('v1/verification', query)));
     const load = (/** @type {AbortSignal} */ signal) => getJSON('v1/verification', query, signal).catch((error) => {
       if (!signal.aborted && this.#changed()) this.#map.showScores(undefined);
