@@ -27,8 +27,11 @@ type Evidence struct {
 	anchor int
 }
 
+// UpdateReach is how far ahead an error counts. Beyond it, what a month of history shows is noise.
+const UpdateReach = 12 * time.Hour
+
 const (
-	// freshFor is how long an error says anything about the coming hours.
+	// freshFor is the age up to which a report starts an update.
 	freshFor = 6 * time.Hour
 	// doubtfulError is the number of standard deviations beyond which a report needs its neighbours' support.
 	doubtfulError = 4.5
@@ -153,9 +156,13 @@ func persistence(anchor, target *Forecast) float64 {
 		mostADay   = 4    // independent cases that one day's stations can give
 		highest    = 0.97 // so that no forecast becomes certain
 	)
+	ahead := target.net.Lead - anchor.net.Lead
+	if ahead > UpdateReach && !target.net.spec().Daily() {
+		return 0
+	}
 	correlations, pairs := LeadCorrelations([]*Forecast{anchor, target})
 	cases := float64(min(pairs[0][1], mostADay*len(target.TrainingRuns())))
-	usual := math.Exp(-(target.net.Lead - anchor.net.Lead).Hours() / usualHours)
+	usual := math.Exp(-ahead.Hours() / usualHours)
 	if target.net.spec().Daily() {
 		usual = 0
 	}

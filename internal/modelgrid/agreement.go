@@ -16,7 +16,6 @@ import (
 const (
 	// Beyond sameValues the table's values stand, and the stations are not sampled.
 	sameValues = 0.1
-	sameModel  = 1.0
 )
 
 // tooUnlike reports whether a forecast must be made without the grid: when it is off by a quarter

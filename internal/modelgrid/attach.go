@@ -126,7 +126,7 @@ func (a *attacher) currentGrids(ctx context.Context, parts []store.Part) (curren
 		if err != nil {
 			return nil, false, err
 		}
-		if mismatch > sameModel {
+		if tooUnlike(part.Variable, mismatch) {
 			disagrees = true
 			continue
 		}

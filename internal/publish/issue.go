@@ -13,9 +13,6 @@ import (
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
-// updateReach is how far ahead the hours are issued again unasked. An error has faded well before.
-const updateReach = 12 * time.Hour
-
 // IssueOptions say which forecasts an issue revises.
 type IssueOptions struct {
 	// Options are for the earlier leads that the named Keys draw on, which are fitted if need be.
@@ -42,7 +39,7 @@ func Issue(ctx context.Context, st *store.Store, run store.Key, issued time.Time
 		return nil, err
 	}
 	targets := slices.DeleteFunc(slices.Clone(products), func(r training.Recipe) bool {
-		wanted := slices.Contains(options.Keys, r.Key) || options.Keys == nil && r.Start().Sub(issued) <= updateReach
+		wanted := slices.Contains(options.Keys, r.Key) || options.Keys == nil && r.Start().Sub(issued) <= calib.UpdateReach
 		return !wanted || !r.Valid().After(issued) || weather.Of(r.Variable).Form == weather.Intermittent
 	})
 	if len(targets) == 0 {
