@@ -13,10 +13,9 @@ import (
 // table may be corrected for height, or come from another version of the model. What was learnt
 // from such tables does not hold for the grid. The limits are root mean square differences of
 // the ensemble mean, in the variable's unit.
-const (
-	// Beyond sameValues the table's values stand, and the stations are not sampled.
-	sameValues = 0.1
-)
+//
+// Beyond sameValues the table's values stand, and the stations are not sampled.
+const sameValues = 0.1
 
 // tooUnlike reports whether a forecast must be made without the grid: when it is off by a quarter
 // of the largest uncertainty that the variable's maps show.
