@@ -161,7 +161,10 @@ func (d *draft) read(ctx context.Context, st *store.Store, options Options) (err
 	if d.previous.Inputs == d.Inputs && !options.Force && !options.Refit {
 		return nil
 	}
-	d.history, err = training.Load(ctx, st, training.Query{Model: d.model, Recipe: d.recipe, First: d.Run, Cutoff: d.Run})
+	d.history, err = training.Load(ctx, st, training.Query{
+		Model: d.model, Recipe: d.recipe, First: d.Run, Cutoff: d.Run,
+		WindowOnly: !d.model.Settings.MethodOr(d.Requested).ReadsPast(d.Variable),
+	})
 	return err
 }
 

@@ -25,6 +25,8 @@ type Query struct {
 	// Cutoff hides what was observed after it. When it is zero, each day has its
 	// observations, to be scored against.
 	Cutoff time.Time
+	// WindowOnly leaves out the long past and the related forecasts, which only auto reads.
+	WindowOnly bool
 }
 
 // History holds the queried runs and what they are trained on.
@@ -61,7 +63,7 @@ func Load(ctx context.Context, st *store.Store, query Query) (*History, error) {
 	recipe := query.Recipe
 	h.input = calib.Input{Variable: recipe.Variable, Lead: recipe.Lead, WindowDays: query.Model.Settings.Days()}
 	err := st.Snapshot(ctx, func(st *store.Store) error {
-		for _, read := range []func(context.Context, *store.Store) error{h.readRuns, h.readMembers, h.readPlaces, h.readObservations} {
+		for _, read := range []func(context.Context, *store.Store) error{h.readRuns, h.readMembers, h.readPlaces, h.readObservations, h.readMemory} {
 			if err := read(ctx, st); err != nil {
 				return err
 			}
