@@ -10,6 +10,7 @@ type Status struct {
 	Workers   int              `json:"workers" doc:"How many workers are connected."`
 	Forecasts []ForecastStatus `json:"forecasts"`
 	Sources   []SourceStatus   `json:"sources"`
+	Findings  []Finding        `json:"findings" doc:"What looks wrong in the stored data: see /v1/check."`
 }
 
 // SourceStatus is the state of one configured source of data.

@@ -33,6 +33,9 @@ type commandLine struct {
 	Verify    verifyCmd    `cmd:"" group:"Forecasts" help:"Replay history and score the methods."`
 	Export    exportCmd    `cmd:"" group:"Forecasts" help:"Write forecast layers as NetCDF or GeoTIFF."`
 	Status    statusCmd    `cmd:"" group:"Upkeep" help:"Show what is fresh, stale, waiting or failed."`
+	Check     checkCmd     `cmd:"" group:"Upkeep" help:"Find wrong units, clocks, positions and dead sensors in the stored data."`
+	Exclude   excludeCmd   `cmd:"" group:"Upkeep" help:"Stop using a station's observations, and keep them."`
+	Delete    deleteCmd    `cmd:"" group:"Upkeep" help:"Delete a run, observations or a station."`
 	Backup    backupCmd    `cmd:"" group:"Upkeep" help:"Write the database to a file."`
 	Restore   restoreCmd   `cmd:"" group:"Upkeep" help:"Fill an empty database from a backup."`
 }

@@ -63,7 +63,11 @@ func printStatus(w io.Writer, status api.Status) error {
 		printStatusRow(table, slices.Concat(source.Reasons, source.Missing), source.Name, source.Kind, fetched, source.State)
 	}
 	fmt.Fprintf(table, "\nWorkers running: %d\n", status.Workers)
-	return table.Flush()
+	if err := table.Flush(); err != nil {
+		return err
+	}
+	printOpenFindings(w, status.Findings)
+	return nil
 }
 
 // printStatusRow puts each reason on a line of its own, in the last column.

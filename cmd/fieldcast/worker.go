@@ -7,8 +7,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/fieldcast/fieldcast/internal/worker"
 	"github.com/fieldcast/fieldcast/internal/worker/schedule"
@@ -63,7 +63,7 @@ func (c *workerCmd) Run(ctx context.Context, g *globals) error {
 		return err
 	}
 
-	group, ctx := errgroup.WithContext(ctx)
+	group, ctx := parallel.WithContext(ctx)
 	if c.MetricsAddr != "" {
 		listener, err := listen(ctx, c.MetricsAddr)
 		if err != nil {

@@ -85,9 +85,13 @@ func batches(recipes []training.Recipe) [][]training.Recipe {
 	return split
 }
 
+func (r *replay) windowOnly() bool {
+	return !slices.ContainsFunc(r.Methods, func(method calib.Method) bool { return method.ReadsPast(r.Recipes[0].Variable) })
+}
+
 // run scores one batch on every core. The outcomes are added in order, so that the sums repeat.
 func (r *replay) run(ctx context.Context, st *store.Store, recipes []training.Recipe) error {
-	history, err := training.Load(ctx, st, training.Query{Model: r.Model, Recipe: recipes[len(recipes)-1], First: recipes[0].Run})
+	history, err := training.Load(ctx, st, training.Query{Model: r.Model, Recipe: recipes[len(recipes)-1], First: recipes[0].Run, WindowOnly: r.windowOnly()})
 	if err != nil {
 		return err
 	}

@@ -77,7 +77,7 @@ func (r *replay) loadUpdates(ctx context.Context, st *store.Store, recipes []tra
 	}
 	u.witnesses = training.Witnesses(products, recipes[len(recipes)-1:], last.Run.Add(r.IssuedAfter), 1)
 	for _, witness := range u.witnesses {
-		history, err := training.Load(ctx, st, training.Query{Model: r.Model, Recipe: witness, First: recipes[0].Run})
+		history, err := training.Load(ctx, st, training.Query{Model: r.Model, Recipe: witness, First: recipes[0].Run, WindowOnly: r.windowOnly()})
 		if err != nil {
 			return nil, err
 		}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/riverqueue/river"
 
+	"github.com/fieldcast/fieldcast/internal/check"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/training"
 	"github.com/fieldcast/fieldcast/internal/verify"
@@ -77,7 +78,10 @@ func (w *worker) retain(ctx context.Context, _ *river.Job[retention]) error {
 	if err := w.store.CompactChanges(ctx, now); err != nil {
 		return err
 	}
-	_, err = w.store.DeleteUnusedGridFields(ctx)
+	if _, err := w.store.DeleteUnusedGridFields(ctx); err != nil {
+		return err
+	}
+	_, err = check.Refresh(ctx, w.store)
 	return err
 }
 

@@ -72,7 +72,7 @@ func (c *collector) status() (status api.Status, up bool) {
 	defer cancel()
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	status, err := Status(ctx, c.store, c.now())
+	status, err := states(ctx, c.store, c.now())
 	if err == nil {
 		c.last = status
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/api"
+	"github.com/fieldcast/fieldcast/internal/check"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/version"
 	"github.com/fieldcast/fieldcast/internal/weather"
@@ -27,8 +28,18 @@ func worse(a, b string) string {
 	return statesBySeverity[max(slices.Index(statesBySeverity, a), slices.Index(statesBySeverity, b))]
 }
 
-// Status tells what is fresh, stale, waiting or failed, and why.
+// Status tells what is fresh, stale, waiting or failed, and why, and what looks wrong in the data.
 func Status(ctx context.Context, st *store.Store, now time.Time) (api.Status, error) {
+	status, err := states(ctx, st, now)
+	if err != nil {
+		return status, err
+	}
+	open, err := check.Open(ctx, st)
+	status.Findings = open.Findings
+	return status, err
+}
+
+func states(ctx context.Context, st *store.Store, now time.Time) (api.Status, error) {
 	status := api.Status{Version: version.Number(), Time: now.UTC().Truncate(time.Second), State: Fresh, Forecasts: []api.ForecastStatus{}}
 	all, err := Survey(ctx, st, now)
 	if err != nil {
