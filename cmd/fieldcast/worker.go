@@ -7,9 +7,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 	"github.com/fieldcast/fieldcast/internal/worker"
 	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
