@@ -25,8 +25,9 @@ func (s *Store) CompactChanges(ctx context.Context, now time.Time) error {
 		for _, model := range models {
 			window = max(window, model.Settings.Window()+model.Settings.Tolerance())
 		}
-		const margin = 3 * day // for periods, tolerances and updates
-		if err := tx.mergeChanges(ctx, now.Add(-day), window+margin, margin); err != nil {
+		// A derived forecast looks back by the longest lead as well, and any may look a little ahead.
+		const longestLead, margin = 16 * day, 3 * day
+		if err := tx.mergeChanges(ctx, now.Add(-day), window+longestLead+margin, margin); err != nil {
 			return err
 		}
 		return tx.forgetTouchedRuns(ctx, now.Add(-day))
