@@ -10,16 +10,18 @@ import (
 )
 
 // adaptiveModel is the locally adaptive EMOS of Scheuerer & Büermann (2014), sections 2 and 3:
-// N(ȳ + Σ bₖ(fₖ − f̄ₖ), c₁ξ² + c₂S² + kriging variance).
+// Eq. 1 gives N(ȳ + Σ bₖ(fₖ − f̄ₖ), c₁ξ² + c₂S² + kriging variance).
 type adaptiveModel struct {
 	// B holds the weight of each group's mean.
-	B      []float64
+	B []float64
+	// BStar is b★, the slope on the ensemble's mean that defines ξ².
 	BStar  float64
 	C1, C2 float64
 	// Observed, Forecast and XiSquared hold ȳ, f̄ by group, and ξ² for each fitted station.
 	Observed, XiSquared []float64
 	Forecast            [][]float64
 
+	// Mean kriges ȳ.
 	Mean localMean
 	// LogVariance kriges z = 2 log ξ.
 	LogVariance *surface
@@ -45,7 +47,8 @@ func fitAdaptive(ctx context.Context, w *window) (model, error) {
 	}
 	m := &adaptiveModel{}
 	m.describeStations(w, stations)
-	if m.regress(w, stations); !isFinite(m.CRPS) {
+	m.regress(w, stations)
+	if !isFinite(m.CRPS) {
 		return nil, errTooLittleHistory
 	}
 	if err := ctx.Err(); err != nil {
@@ -59,7 +62,8 @@ func fitAdaptive(ctx context.Context, w *window) (model, error) {
 	return m, nil
 }
 
-// describeStations sets ȳ and f̄, then ξ² from a regression on the centred ensemble mean.
+// describeStations sets ȳ and f̄ (section 2, before Eq. 1), then b★ and ξ² (after it): ξ² is the
+// mean squared residual of y − ȳ = b★(f★ − f̄★), where f★ is the ensemble's mean.
 func (m *adaptiveModel) describeStations(w *window, stations []int) {
 	today, ensembleMeans := make([]float64, w.Groups.Count), make([]float64, len(stations))
 	m.Observed, m.XiSquared = make([]float64, len(stations)), make([]float64, len(stations))
@@ -91,7 +95,7 @@ func (m *adaptiveModel) describeStations(w *window, stations []int) {
 	}
 }
 
-// regress finds the non-negative b, c₁ and c₂ of least CRPS.
+// regress finds the non-negative b of Eq. 1, and c₁ and c₂ of σ² = c₁ξ² + c₂S², of least CRPS.
 func (m *adaptiveModel) regress(w *window, stations []int) {
 	r := regression{family: normalFamily, meanLower: make([]float64, w.Groups.Count), varianceTerms: 2}
 	r.reserve(len(w.pairs))
@@ -100,7 +104,9 @@ func (m *adaptiveModel) regress(w *window, stations []int) {
 		for _, p := range w.pairsAt(s) {
 			w.Groups.means(p.members, anomalies)
 			floats.Sub(anomalies, m.Forecast[i])
-			r.add(p.observed, 1, m.Observed[i], anomalies, []float64{m.XiSquared[i], p.variance})
+			localMean := m.Observed[i]
+			varianceTerms := []float64{m.XiSquared[i], p.variance}
+			r.add(p.observed, 1, localMean, anomalies, varianceTerms)
 		}
 	}
 	fit := r.fit()
@@ -108,6 +114,7 @@ func (m *adaptiveModel) regress(w *window, stations []int) {
 	m.Pairs, m.CRPS, m.Converged = r.cases(), fit.CRPS, fit.Converged
 }
 
+// krige fits the Brownian surfaces of section 3: ȳ with a drift in altitude, and z with none.
 func (m *adaptiveModel) krige(w *window, stations []int) (err error) {
 	options := geostat.BrownianOptions{LocalNugget: true}
 	m.Mean.Profile = newHeightProfile(w, stations)
@@ -160,10 +167,10 @@ func (m *adaptiveModel) combine(net *network, smooth []float64, place Place, e e
 	mean, krigingVariance := m.Mean.at(net, smooth[adaptiveParts:], place)
 	anomaly, variance := net.Groups.weightedAnomaly(m.B, e.members, e.windowMeans), e.variance
 	switch {
-	case isFinite(anomaly):
+	case isFinite(anomaly): // the place has its own f and f̄
 	case m.Today != nil:
 		anomaly, variance = smooth[adaptiveAnomaly], square(max(smooth[adaptiveStdDev], 0))
-	default:
+	default: // no f̄ is known anywhere, so ȳ stands in for it
 		anomaly = floats.Sum(m.B) * (e.mean - mean)
 	}
 	return m.predict(mean, anomaly, math.Exp(smooth[adaptiveLogVariance]), variance, krigingVariance)
@@ -186,6 +193,7 @@ func (m *adaptiveModel) atStation(net *network, s int, e ensemble) (Prediction, 
 	return m.predict(m.Observed[i], today[0], m.XiSquared[i], e.variance, 0), true
 }
 
+// predict is Eq. 1, with the kriging variance of ȳ added to σ² as at the end of section 3.
 func (m *adaptiveModel) predict(localMean, anomaly, xiSquared, ensembleVariance, krigingVariance float64) Prediction {
 	stdDev := math.Sqrt(m.C1*xiSquared + m.C2*ensembleVariance + krigingVariance)
 	return Prediction{

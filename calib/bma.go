@@ -33,7 +33,8 @@ func fitBMA(ctx context.Context, w *window) (model, error) {
 		}
 		sample.add(errors)
 	}
-	if m.Mixture = sample.fit(); !isFinite(m.Mixture.Variance) {
+	m.Mixture = sample.fit()
+	if !isFinite(m.Mixture.Variance) {
 		return nil, errTooLittleHistory
 	}
 	return m, nil
@@ -53,7 +54,11 @@ func (m *bmaModel) regress(w *window) {
 	for _, p := range w.pairs {
 		for k, x := range p.members {
 			if s := &groups[w.Groups.Of[k]]; isFinite(x) {
-				*s = sums{s.n + 1, s.x + x, s.y + p.observed, s.xx + x*x, s.xy + x*p.observed}
+				s.n++
+				s.x += x
+				s.y += p.observed
+				s.xx += x * x
+				s.xy += x * p.observed
 			}
 		}
 	}

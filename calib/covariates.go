@@ -107,7 +107,8 @@ func (m *localMean) fitWithCovariates(w *window, stations []int, values, noise [
 			}
 			data := with.data(w, stations, values, noise)
 			errsWith, variancesWith := m.Surface.with(data).leaveOneOut(w.network, 0)
-			if trial.Gain, trial.Used = judgeGain(errs, variances, errsWith, variancesWith); trial.Used {
+			trial.Gain, trial.Used = judgeGain(errs, variances, errsWith, variancesWith)
+			if trial.Used {
 				if with.Surface, err = fitSurface(w, stations, data, options, prior); err != nil {
 					return nil, err
 				}
@@ -150,7 +151,8 @@ func (m *localMean) describeCovariates(net *network, trials []covariateTrial) []
 			if term.Index != trial.Index {
 				continue
 			}
-			if effect := m.Surface.kriged(net).DriftCoefficients(0)[m.Profile.Terms+k]; term.Class {
+			effect := m.Surface.kriged(net).DriftCoefficients(0)[m.Profile.Terms+k]
+			if term.Class {
 				classes[strconv.FormatFloat(term.Code, 'f', -1, 64)] = effect
 				entry["class_effects"] = classes
 			} else {

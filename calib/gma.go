@@ -44,7 +44,8 @@ func fitGMA(ctx context.Context, w *window) (model, error) {
 			m.Values[field] = append(m.Values[field], value)
 		}
 	}
-	if m.Mixture = sample.fit(); !isFinite(m.Mixture.Variance) {
+	m.Mixture = sample.fit()
+	if !isFinite(m.Mixture.Variance) {
 		return nil, errTooLittleHistory
 	}
 	return m, m.fitCovariances(ctx, w.network)
@@ -65,7 +66,8 @@ func stationErrors(w *window, s int, sample *mixtureSample) []float64 {
 	for _, p := range pairs {
 		for k, g := range w.Groups.Of {
 			e := p.members[k] - biases[g] - p.observed
-			if errors = append(errors, e); isFinite(e) {
+			errors = append(errors, e)
+			if isFinite(e) {
 				squares, count = squares+e*e, count+1
 			}
 		}
@@ -80,20 +82,12 @@ func stationErrors(w *window, s int, sample *mixtureSample) []float64 {
 	return append(biases, math.Log(variance))
 }
 
-func (m *gmaModel) sites(net *network) (*geostat.Network, error) {
-	sites := make([]geostat.Site, len(m.Stations))
-	for i, s := range m.Stations {
-		sites[i] = geostat.Site{LatLon: net.places[s].LatLon, Elevation: net.places[s].Elevation}
-	}
-	return geostat.NewNetwork(sites, 0)
-}
-
 // fitCovariances leaves none for a single station, whose values then hold everywhere.
 func (m *gmaModel) fitCovariances(ctx context.Context, net *network) error {
 	if len(m.Stations) == 1 {
 		return nil
 	}
-	sites, err := m.sites(net)
+	sites, err := net.sites(m.Stations, 0)
 	if err != nil {
 		return err
 	}
@@ -110,10 +104,10 @@ func (m *gmaModel) fitCovariances(ctx context.Context, net *network) error {
 	return nil
 }
 
-// krige leaves a field nil when it cannot be solved, which the fit has shown that it can be.
+// krige solves the fields. One without a covariance stays nil, and smooth then gives its mean.
 func (m *gmaModel) krige(net *network) {
 	m.fields = make([]*geostat.Field, len(m.Values))
-	sites, err := m.sites(net)
+	sites, err := net.sites(m.Stations, 0)
 	for i := 0; err == nil && i < len(m.Covariances); i++ {
 		m.fields[i], err = sites.Krige(geostat.Data{Values: m.Values[i : i+1]}, m.Covariances[i])
 	}
@@ -131,8 +125,9 @@ func (m *gmaModel) smooth(net *network, places []Place, out []float64, stride in
 	for f, field := range m.fields {
 		mean := stat.Mean(m.Values[f], nil)
 		for i, place := range places {
-			if out[i*stride+f] = mean; field != nil {
-				field.Means(geostat.Site{LatLon: place.LatLon, Elevation: place.Elevation}, nil, out[i*stride+f:][:1])
+			out[i*stride+f] = mean
+			if field != nil {
+				field.Means(siteOf(place), nil, out[i*stride+f:][:1])
 			}
 		}
 	}

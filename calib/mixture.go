@@ -129,7 +129,7 @@ func (d censoredMixture) CRPS(y float64) float64 {
 	if low >= 0 {
 		return score
 	}
-	squared := func(x float64) float64 { p := d.parent.CDF(x); return p * p }
+	squared := func(x float64) float64 { return square(d.parent.CDF(x)) }
 	nodes := 8 + int(min(-2*low/d.parent.stdDev, 500))
 	return max(score-quad.Fixed(squared, low, 0, nodes, nil, 0), 0)
 }

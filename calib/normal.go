@@ -19,7 +19,8 @@ func (d normal) CRPS(y float64) float64 {
 	return score
 }
 
-// normalCRPS returns the score and its derivatives (Gneiting et al. 2005).
+// normalCRPS returns the score σ(z(2Φ(z) − 1) + 2φ(z) − 1/√π), with z = (y − μ)/σ, and its
+// derivatives (Gneiting et al. 2005).
 func normalCRPS(mean, stdDev, y float64) (score, dMean, dStdDev float64) {
 	z := (y - mean) / stdDev
 	cdf, density := standardNormal(z)

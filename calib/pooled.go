@@ -48,7 +48,8 @@ func memberMixture(net *network, groupWeights, centres []float64, stdDev float64
 	total := 0.0
 	for k, g := range net.Groups.Of {
 		if !math.IsNaN(centres[k]) {
-			if present[g]++; present[g] == 1 {
+			present[g]++
+			if present[g] == 1 {
 				total += groupWeights[g]
 			}
 		}

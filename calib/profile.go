@@ -51,7 +51,9 @@ func newHeightProfile(w *window, stations []int) heightProfile {
 		p.Unit = spec.Dimension
 	}
 	below, _ := slices.BinarySearch(heights, middleKnotM)
-	switch n, span := len(heights), p.High-p.Low; {
+	n := len(heights)
+	span := p.High - p.Low
+	switch {
 	case n >= stationsForSpline && span >= rangeForSplineM && min(below, n-below) >= stationsEachSide:
 		p.Terms = 2
 	case n >= stationsForLine && span >= rangeForLineM:
@@ -80,13 +82,20 @@ func withoutLoneHeights(heights []float64) []float64 {
 }
 
 // appendDrift appends the drift functions at an elevation, which are level beyond the stations.
+//
+// With the constant, both terms span the paper's 𝒫 (section 3, Eq. 2): the natural cubic splines
+// with knots at 0, 1 and 1.5 km. The paper's basis is B-splines and this one is truncated powers,
+// but kriging depends only on the span.
 func (p heightProfile) appendDrift(drift []float64, elevation float64) []float64 {
 	km := min(max(elevation, p.Low), p.High) / 1000
 	if p.Terms >= 1 {
 		drift = append(drift, km)
 	}
 	if p.Terms >= 2 {
-		cube := func(knot float64) float64 { x := max(km-knot, 0); return x * x * x }
+		cube := func(knot float64) float64 {
+			x := max(km-knot, 0)
+			return x * x * x
+		}
 		drift = append(drift, (cube(0)-cube(1.5))/1.5-(cube(1)-cube(1.5))/0.5)
 	}
 	return drift

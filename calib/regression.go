@@ -37,9 +37,12 @@ func (r *regression) cases() int { return len(r.rows) / r.width() }
 // reserve makes room for more cases.
 func (r *regression) reserve(cases int) { r.rows = slices.Grow(r.rows, cases*r.width()) }
 
-// add copies in one case, whose mean is offset plus the weighted sum of meanTerms.
+// add copies in one case, whose mean is offset plus the weighted sum of meanTerms. In the
+// paper's Eq. 1 the offset is ȳ, and the terms are f − f̄.
 func (r *regression) add(observed, weight, offset float64, meanTerms, varianceTerms []float64) {
-	r.rows = append(append(append(r.rows, observed, weight, offset), meanTerms...), varianceTerms...)
+	r.rows = append(r.rows, observed, weight, offset)
+	r.rows = append(r.rows, meanTerms...)
+	r.rows = append(r.rows, varianceTerms...)
 }
 
 // fit needs at least one case, and one term of each kind.

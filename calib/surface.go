@@ -40,7 +40,7 @@ func newWeatherSurface(stations []int, vectors ...[]float64) *surface {
 	return &surface{Stations: stations, Data: geostat.Data{Values: vectors}, Covariance: weatherCovariance()}
 }
 
-// fitSurface estimates the covariance of the data by REML.
+// fitSurface estimates the paper's θ₁ and θ₂ by restricted maximum likelihood (section 3).
 func fitSurface(w *window, stations []int, data geostat.Data, options geostat.BrownianOptions, prior geostat.Covariance) (*surface, error) {
 	s := &surface{Stations: stations, Data: data, Covariance: prior, PatchSize: w.patchSize}
 	if len(stations) < 2 {
@@ -70,7 +70,8 @@ func (s *surface) with(data geostat.Data) *surface {
 	return &surface{Stations: s.Stations, Data: data, Covariance: s.Covariance, PatchSize: s.PatchSize}
 }
 
-// leaveOneOut is geostat's, but gives a lone station no error and an infinite variance.
+// leaveOneOut returns each station's error when it is kriged from the others, and that error's
+// variance. A lone station gets the error 0 and an infinite variance.
 func (s *surface) leaveOneOut(net *network, vector int) (errs, variances []float64) {
 	errs, variances, err := s.kriged(net).LeaveOneOut(vector)
 	if err != nil {
@@ -106,7 +107,7 @@ func (s *surface) means(net *network, places []Place, count int, out []float64, 
 	}
 }
 
-// partsLen is geostat's Field.PartsLen, known without kriging.
+// partsLen returns what geostat's Field.PartsLen will, without the cost of kriging.
 func (s *surface) partsLen() int { return len(s.Data.Values) + len(s.Data.Drift) + 1 }
 
 // parts writes partsLen values for each place at out[i*stride:].

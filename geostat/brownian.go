@@ -61,7 +61,7 @@ func (n *Network) checkFit(data Data, c Covariance) error {
 	return errors.Join(data.check(len(n.points)), c.check(len(n.points)))
 }
 
-// roughness returns ζ̃ = α²/Ψᵢᵢ, the squared standardised leave-one-out errors of a surface without
+// roughness returns the paper's ζ̃ = α²/Ψᵢᵢ (section 3), the squared standardised leave-one-out errors of a surface without
 // nugget, or nil if there are no errors. A site that the others cannot predict gets the mean.
 func (n *Network) roughness(data Data, surface Covariance) ([]float64, error) {
 	data.Noise = nil
@@ -107,7 +107,8 @@ func (n *Network) neighbourSemivariance(vectors [][]float64) (semivariance, spac
 	return max(semivariance/pairs, leastVariance), max(spacingKm/pairs, minDistanceKm)
 }
 
-// restricted is the likelihood of the contrasts that are blind to the drift.
+// restricted is the likelihood of the allowable combinations of the values (the paper's Eq. 2),
+// which do not depend on the drift.
 type restricted struct {
 	*system
 	values         [][]float64
@@ -126,8 +127,9 @@ func (r restricted) detrended() [][]float64 {
 
 // score evaluates the likelihood with the average information of Gilmour, Thompson and Cullis (1995).
 //
+// With K the values' covariance, the log likelihood is −(log det + yᵀΨy)/2, up to a constant.
 // K is the sum of its derivatives by log θ₁ and log θ₂ and of the noise. So the terms of the slope, a
-// full matrix, follow from those of the diagonal through tr(PK) = rank P and PKP = P.
+// full matrix, follow from those of the diagonal through tr(ΨK) = rank Ψ and ΨKΨ = Ψ.
 func (r restricted) score(c Covariance) (score, error) {
 	own := ownVariances(c.Nugget, r.factors, r.noise)
 	if err := r.factorize(c, own); err != nil {
@@ -149,7 +151,7 @@ func (r restricted) score(c Covariance) (score, error) {
 }
 
 // addDerivatives adds one vector's gradient and average information. With Kₐ the derivative of K by
-// parameter a and α = Py, traces[a] is tr(PKₐ) and changes[a] is Kₐα.
+// parameter a and α = Ψy, traces[a] is tr(ΨKₐ) and changes[a] is Kₐα.
 func (s *score) addDerivatives(alpha, traces []float64, changes [][]float64, project func([]float64) []float64) {
 	for a, change := range changes {
 		s.gradient[a] += (kernel.Dot(alpha, change) - traces[a]) / 2

@@ -27,8 +27,9 @@ func (nb *neighbours) find(tree kdtree.Tree[float64], p kernel.Point) {
 	nb.count = kdtree.Nearest(tree, [3]float64{p.X, p.Y, p.Z}, nb.index[:], nb.squared[:])
 }
 
-// smooth returns the triweight mean of the values, with the distance to the last neighbour as the
-// bandwidth. Neighbours that are all equally far count equally.
+// smooth turns the paper's ζ̃ into ζ (section 3): it returns the mean of the values under the
+// triweight kernel (1 − h²)³, with the distance to the last neighbour as the bandwidth λ. Neighbours
+// that are all equally far count equally.
 func (nb *neighbours) smooth(values []float64) float64 {
 	var weighted, weights, plain float64
 	perBandwidth := 1 / nb.squared[nb.count-1]

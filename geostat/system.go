@@ -8,13 +8,14 @@ import (
 )
 
 // system is generalised least squares for the drift F over a network's cores, taken as independent.
-// With Q the cores' contrast precisions side by side, P = Q − QF(FᵀQF)⁻¹FᵀQ is blind to the whole
-// drift. With one core, P is the paper's Ψ.
+// With Q the cores' contrast precisions side by side, Ψ = Q − QF(FᵀQF)⁻¹FᵀQ is blind to the whole
+// drift: its rows are allowable combinations in the sense of the paper's Eq. 2. With one core it is
+// the paper's Ψ, and F with the constant is the paper's P.
 type system struct {
 	blocks []*block
 	// drift is a basis of the usable drift functions, made orthonormal under Q by factorize.
 	drift []driftTerm
-	// usable is that basis before factorize; freedom is the rank of P.
+	// usable is that basis before factorize; freedom is the rank of Ψ.
 	usable  []driftTerm
 	freedom int
 	logDet  float64 // of the contrasts' covariance, up to a constant
@@ -112,7 +113,7 @@ func (s *system) contrast(values []float64) []float64 {
 	return out
 }
 
-// project returns P·values.
+// project returns Ψ·values.
 func (s *system) project(values []float64) []float64 {
 	out := s.contrast(values)
 	for _, t := range s.drift {
@@ -121,7 +122,7 @@ func (s *system) project(values []float64) []float64 {
 	return out
 }
 
-// precisions returns the diagonal of P.
+// precisions returns the diagonal of Ψ.
 func (s *system) precisions(sites int) []float64 {
 	out := make([]float64, sites)
 	for _, b := range s.blocks {
