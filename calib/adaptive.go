@@ -65,11 +65,14 @@ func fitAdaptive(ctx context.Context, w *window) (model, error) {
 // describeStations sets ȳ and f̄ (section 2, before Eq. 1), then b★ and ξ² (after it): ξ² is the
 // mean squared residual of y − ȳ = b★(f★ − f̄★), where f★ is the ensemble's mean.
 func (m *adaptiveModel) describeStations(w *window, stations []int) {
-	today, ensembleMeans := make([]float64, w.Groups.Count), make([]float64, len(stations))
-	m.Observed, m.XiSquared = make([]float64, len(stations)), make([]float64, len(stations))
+	today := make([]float64, w.Groups.Count)
+	ensembleMeans := make([]float64, len(stations))
+	m.Observed = make([]float64, len(stations))
+	m.XiSquared = make([]float64, len(stations))
 	var cross, squares float64
 	for i, s := range stations {
-		pairs, forecast := w.pairsAt(s), make([]float64, w.Groups.Count)
+		pairs := w.pairsAt(s)
+		forecast := make([]float64, w.Groups.Count)
 		share := 1 / float64(len(pairs))
 		for _, p := range pairs {
 			w.Groups.means(p.members, today)
@@ -111,7 +114,9 @@ func (m *adaptiveModel) regress(w *window, stations []int) {
 	}
 	fit := r.fit()
 	m.B, m.C1, m.C2 = fit.Mean, fit.Variance[0], fit.Variance[1]
-	m.Pairs, m.CRPS, m.Converged = r.cases(), fit.CRPS, fit.Converged
+	m.Pairs = r.cases()
+	m.CRPS = fit.CRPS
+	m.Converged = fit.Converged
 }
 
 // krige fits the Brownian surfaces of section 3: ȳ with a drift in altitude, and z with none.
@@ -134,7 +139,9 @@ func (m *adaptiveModel) carryToday(w *window) {
 		local := w.localAt(s)
 		if anomaly := w.Groups.weightedAnomaly(m.B, local.Members, local.WindowMeans); isFinite(anomaly) {
 			_, variance := memberMoments(local.Members)
-			stations, anomalies, stdDevs = append(stations, s), append(anomalies, anomaly), append(stdDevs, math.Sqrt(variance))
+			stations = append(stations, s)
+			anomalies = append(anomalies, anomaly)
+			stdDevs = append(stdDevs, math.Sqrt(variance))
 		}
 	}
 	if stations != nil {
@@ -165,11 +172,13 @@ func (m *adaptiveModel) smooth(net *network, places []Place, out []float64, stri
 
 func (m *adaptiveModel) combine(net *network, smooth []float64, place Place, e ensemble) Prediction {
 	mean, krigingVariance := m.Mean.at(net, smooth[adaptiveParts:], place)
-	anomaly, variance := net.Groups.weightedAnomaly(m.B, e.members, e.windowMeans), e.variance
+	anomaly := net.Groups.weightedAnomaly(m.B, e.members, e.windowMeans)
+	variance := e.variance
 	switch {
 	case isFinite(anomaly): // the place has its own f and f̄
 	case m.Today != nil:
-		anomaly, variance = smooth[adaptiveAnomaly], square(max(smooth[adaptiveStdDev], 0))
+		anomaly = smooth[adaptiveAnomaly]
+		variance = square(max(smooth[adaptiveStdDev], 0))
 	default: // no f̄ is known anywhere, so ȳ stands in for it
 		anomaly = floats.Sum(m.B) * (e.mean - mean)
 	}

@@ -67,7 +67,8 @@ func (m *bmaModel) regress(w *window) {
 		if squares := s.xx - s.x*s.x/n; s.n >= pairsToFit && squares > n*minStdDev*minStdDev {
 			slope = (s.xy - s.x*s.y/n) / squares
 		}
-		m.Slopes, m.Intercepts = append(m.Slopes, slope), append(m.Intercepts, (s.y-slope*s.x)/n)
+		m.Slopes = append(m.Slopes, slope)
+		m.Intercepts = append(m.Intercepts, (s.y-slope*s.x)/n)
 	}
 }
 
@@ -83,7 +84,8 @@ func (m *bmaModel) combine(net *network, _ []float64, _ Place, e ensemble) Predi
 }
 
 func (m *bmaModel) parameters(net *network) map[string]any {
-	intercepts, slopes := map[string]float64{}, map[string]float64{}
+	intercepts := map[string]float64{}
+	slopes := map[string]float64{}
 	for k, g := range net.Groups.Of {
 		intercepts[net.Members[k]], slopes[net.Members[k]] = m.Intercepts[g], m.Slopes[g]
 	}

@@ -33,7 +33,9 @@ func recordErrors(w *window, removeBias bool) errorRecord {
 		var sum, squares, count float64
 		for j := range pairs {
 			if e := pairs[j].modelError; w.showsError(&pairs[j]) {
-				sum, squares, count = sum+e, squares+e*e, count+1
+				sum += e
+				squares += e * e
+				count++
 			}
 		}
 		if !removeBias {

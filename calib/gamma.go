@@ -66,8 +66,11 @@ func (d censoredGamma) CRPS(y float64) float64 {
 
 // crps returns the score, in the closed form of Scheuerer & Hamill 2015, and its derivatives.
 func (d censoredGamma) crps(y float64) (score, dShape, dScale, dShift float64) {
-	k, c, u := d.shape, d.shift/d.scale, (max(y, 0)+d.shift)/d.scale
-	g, twice := newGammaShape(k), newGammaShape(2*k)
+	k := d.shape
+	c := d.shift / d.scale
+	u := (max(y, 0) + d.shift) / d.scale
+	g := newGammaShape(k)
+	twice := newGammaShape(2 * k)
 	cut := g.at(c)
 	obs := cut
 	if y > 0 {
@@ -81,7 +84,8 @@ func (d censoredGamma) crps(y float64) (score, dShape, dScale, dShift float64) {
 
 	inner := 1 + cut.p*(cut.p-2*cut.step) - 2*(obs.p-obs.step)
 	dInner := 2*cut.dP*(cut.p-cut.step) - 2*cut.p*cut.dStep - 2*(obs.dP-obs.dStep)
-	dU, dC := 2*obs.p-1, -cut.p*cut.p
+	dU := 2*obs.p - 1
+	dC := -cut.p * cut.p
 	standard := u*dU + c*dC + k*inner - gini*(1-pair.p)
 	dK := 2*u*obs.dP - 2*c*cut.p*cut.dP + inner + k*dInner - dGini*(1-pair.p) + 2*gini*pair.dP
 	return d.scale*max(standard, 0) + max(-y, 0), d.scale * dK, standard - u*dU - c*dC, dU + dC
@@ -91,7 +95,8 @@ func (d censoredGamma) crps(y float64) (score, dShape, dScale, dShift float64) {
 func censoredGammaCRPS(mean, stdDev, shift, y float64) (score, dMean, dStdDev, dShift float64) {
 	d := newCensoredGamma(mean, stdDev, shift)
 	score, dShape, dScale, dShift := d.crps(y)
-	byShape, byScale := dShape*d.shape, dScale*d.scale
+	byShape := dShape * d.shape
+	byScale := dScale * d.scale
 	switch {
 	case mean < minGammaRatio*stdDev:
 		return score, 0, byScale / stdDev, dShift

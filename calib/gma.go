@@ -54,7 +54,8 @@ func fitGMA(ctx context.Context, w *window) (model, error) {
 // stationErrors returns a station's aₖ and v, and adds its standardised errors to the sample.
 func stationErrors(w *window, s int, sample *mixtureSample) []float64 {
 	pairs := w.pairsAt(s)
-	biases, means := make([]float64, w.Groups.Count), make([]float64, w.Groups.Count)
+	biases := make([]float64, w.Groups.Count)
+	means := make([]float64, w.Groups.Count)
 	for _, p := range pairs {
 		w.Groups.means(p.members, means)
 		for g, mean := range means {
@@ -68,7 +69,8 @@ func stationErrors(w *window, s int, sample *mixtureSample) []float64 {
 			e := p.members[k] - biases[g] - p.observed
 			errors = append(errors, e)
 			if isFinite(e) {
-				squares, count = squares+e*e, count+1
+				squares += e * e
+				count++
 			}
 		}
 	}

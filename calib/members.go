@@ -44,7 +44,8 @@ func newMemberField(net *network) *memberField {
 			continue
 		}
 		stations = append(stations, s)
-		vectors[0], vectors[1] = append(vectors[0], mean), append(vectors[1], math.Sqrt(variance))
+		vectors[0] = append(vectors[0], mean)
+		vectors[1] = append(vectors[1], math.Sqrt(variance))
 		net.Groups.means(members, groupMeans)
 		for k, value := range members {
 			if math.IsNaN(value) {
@@ -72,7 +73,9 @@ func (f *memberField) verticalSlope(net *network) float64 {
 	const priorMetres, neighbourCount, sampleSize = 1000.0, 4, 500
 	cross := net.spec().LapseRate * priorMetres * priorMetres
 	squares := priorMetres * priorMetres
-	stations, means, near := f.surface.Stations, f.surface.Data.Values[0], f.surface.neighbours(net)
+	stations := f.surface.Stations
+	means := f.surface.Data.Values[0]
+	near := f.surface.neighbours(net)
 	var index [neighbourCount + 1]int
 	var squaredKm [neighbourCount + 1]float64
 	for i := 0; i < len(stations); i += 1 + len(stations)/sampleSize {

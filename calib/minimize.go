@@ -41,7 +41,8 @@ func minimize(f objective, start, lower []float64, curvature *mat.SymDense) mini
 	for i := range start {
 		best.x[i] = max(start[i], lower[i])
 	}
-	gradient, nextGradient := make([]float64, n), make([]float64, n)
+	gradient := make([]float64, n)
+	nextGradient := make([]float64, n)
 	best.value = f(best.x, gradient)
 	for range maxMinimizeSteps {
 		step := boundedStep(curvature, gradient, floats.SubTo(make([]float64, n), lower, best.x))
@@ -93,7 +94,8 @@ func updateCurvature(curvature *mat.SymDense, step, change []float64) {
 	n := len(step)
 	expected := mat.NewVecDense(n, nil)
 	expected.MulVec(curvature, mat.NewVecDense(n, step))
-	modelled, seen := floats.Dot(step, expected.RawVector().Data), floats.Dot(step, change)
+	modelled := floats.Dot(step, expected.RawVector().Data)
+	seen := floats.Dot(step, change)
 	if modelled <= 0 {
 		return
 	}
@@ -111,7 +113,8 @@ func updateCurvature(curvature *mat.SymDense, step, change []float64) {
 // be positive. With H = XᵀX and g = −Xᵀy this is bounded least squares.
 func boundedStep(h *mat.SymDense, g, lower []float64) []float64 {
 	n := len(g)
-	d, held := make([]float64, n), make([]bool, n)
+	d := make([]float64, n)
+	held := make([]bool, n)
 	for i := range held {
 		held[i] = lower[i] == 0 && g[i] >= 0
 	}
@@ -121,7 +124,8 @@ func boundedStep(h *mat.SymDense, g, lower []float64) []float64 {
 		length, blocked := 1.0, -1
 		for i, m := range move {
 			if m < 0 && d[i]+length*m < lower[i] {
-				length, blocked = (lower[i]-d[i])/m, i
+				length = (lower[i] - d[i]) / m
+				blocked = i
 			}
 		}
 		floats.AddScaled(d, length, move)
@@ -149,7 +153,8 @@ func boundedStep(h *mat.SymDense, g, lower []float64) []float64 {
 // the diagonal, so that equal or all-zero predictors do no harm. It gives NaN if H has any.
 func freeNewtonStep(h *mat.SymDense, g []float64, held []bool) []float64 {
 	n := len(g)
-	system, right := mat.NewSymDense(n, nil), make([]float64, n)
+	system := mat.NewSymDense(n, nil)
+	right := make([]float64, n)
 	unit := make([]float64, n) // scales the diagonal to one; zero where held
 	for i := range n {
 		if !held[i] && h.At(i, i) > 0 {

@@ -18,7 +18,8 @@ type mixture struct {
 func (d mixture) Mean() float64 { return floats.Dot(d.weights, d.means) }
 
 func (d mixture) StdDev() float64 {
-	mean, variance := d.Mean(), d.stdDev*d.stdDev
+	mean := d.Mean()
+	variance := d.stdDev * d.stdDev
 	for k, w := range d.weights {
 		variance += w * (d.means[k] - mean) * (d.means[k] - mean)
 	}
@@ -37,10 +38,13 @@ func (d mixture) CDF(x float64) float64 {
 // would leave the bracket, as it can between far-apart components.
 func (d mixture) Quantile(p float64) float64 {
 	z := mathext.NormalQuantile(p)
-	low, high := floats.Min(d.means)+z*d.stdDev, floats.Max(d.means)+z*d.stdDev
+	low := floats.Min(d.means) + z*d.stdDev
+	high := floats.Max(d.means) + z*d.stdDev
 	x := min(max(d.Mean()+z*d.StdDev(), low), high)
 	for range 200 {
-		excess, density, slope := -p, 0.0, 0.0
+		excess := -p
+		density := 0.0
+		slope := 0.0
 		for k, w := range d.weights {
 			u := (x - d.means[k]) / d.stdDev
 			cdf, height := standardNormal(u)

@@ -49,7 +49,8 @@ func (s *mixtureSample) add(errors []float64) {
 			sum += e
 		}
 	}
-	mean, first := sum/floats.Sum(present), len(s.excess)
+	mean := sum / floats.Sum(present)
+	first := len(s.excess)
 	for k, e := range errors {
 		g := s.groupOf[k]
 		share := 1 / present[g]
@@ -58,7 +59,8 @@ func (s *mixtureSample) add(errors []float64) {
 		} else if !isFinite(e) {
 			e, share = math.MaxFloat32, 0
 		}
-		s.excess, s.share = append(s.excess, e*e), append(s.share, share)
+		s.excess = append(s.excess, e*e)
+		s.share = append(s.share, share)
 	}
 	least := floats.Min(s.excess[first:])
 	floats.AddConst(-least, s.excess[first:])
@@ -75,7 +77,9 @@ const minMixtureWeight = 1e-9
 // fit needs at least one case.
 func (s *mixtureSample) fit() mixtureFit {
 	n := s.groups
-	x, lower, gradient := make([]float64, n+1), make([]float64, n+1), make([]float64, n+1)
+	x := make([]float64, n+1)
+	lower := make([]float64, n+1)
+	gradient := make([]float64, n+1)
 	for g := range n {
 		x[g], lower[g] = 1/float64(n), minMixtureWeight
 	}
@@ -99,9 +103,13 @@ func (s *mixtureSample) fit() mixtureFit {
 // then one at the minimum, with no constraint. x holds the weights and the log variance.
 // If curvature is not nil it receives an estimate of the Hessian.
 func (s *mixtureSample) evaluate(x, gradient []float64, curvature *mat.SymDense) float64 {
-	n, members, cases := s.groups, len(s.groupOf), float64(s.cases())
-	weights, rate := x[:n], math.Exp(-x[n])/2
-	densities, products := make([]float64, n), make([]float64, n*n)
+	n := s.groups
+	members := len(s.groupOf)
+	cases := float64(s.cases())
+	weights := x[:n]
+	rate := math.Exp(-x[n]) / 2
+	densities := make([]float64, n)
+	products := make([]float64, n*n)
 	logSum, squares := 0.0, s.leastSum
 	clear(gradient)
 	for first := 0; first < len(s.excess); first += members {

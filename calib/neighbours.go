@@ -60,7 +60,8 @@ func (n *neighbours) blend(at geostat.LatLon, skip int, b *blend) {
 	}
 	reach := math.Inf(1)
 	if b.count > blendSize {
-		b.count, reach = blendSize, math.Sqrt(squaredKm[blendSize])+1e-6
+		b.count = blendSize
+		reach = math.Sqrt(squaredKm[blendSize]) + 1e-6
 	}
 	for i, d := range squaredKm[:b.count] {
 		b.wide[i] = square(1 - math.Sqrt(d)/reach)
@@ -78,7 +79,8 @@ func (b *blend) mean(weights *[blendSize + 2]float64, values []float64) float64 
 	var sum, total float64
 	for i, weight := range weights[:b.count] {
 		if value := values[b.index[i]]; isFinite(value) {
-			sum, total = sum+weight*value, total+weight
+			sum += weight * value
+			total += weight
 		}
 	}
 	return sum / total

@@ -24,7 +24,8 @@ func (d normal) CRPS(y float64) float64 {
 func normalCRPS(mean, stdDev, y float64) (score, dMean, dStdDev float64) {
 	z := (y - mean) / stdDev
 	cdf, density := standardNormal(z)
-	dMean, dStdDev = 1-2*cdf, 2*density-1/math.SqrtPi
+	dMean = 1 - 2*cdf
+	dStdDev = 2*density - 1/math.SqrtPi
 	return stdDev * (dStdDev - z*dMean), dMean, dStdDev
 }
 
@@ -42,7 +43,8 @@ const (
 var normalTable = func() (table [2*normalTableReach*normalTableSteps + 1]struct{ cdf, density float64 }) {
 	for i := range table {
 		z := float64(i)/normalTableSteps - normalTableReach
-		table[i].cdf, table[i].density = normalCDF(z), normalDensity(z)
+		table[i].cdf = normalCDF(z)
+		table[i].density = normalDensity(z)
 	}
 	return table
 }()
@@ -57,7 +59,8 @@ func standardNormal(z float64) (cdf, density float64) {
 	i := int((z+normalTableReach)*normalTableSteps + 0.5)
 	node := float64(i)/normalTableSteps - normalTableReach
 	h := z - node
-	t1, hh := -node*h, h*h
+	t1 := -node * h
+	hh := h * h
 	t2 := (t1*t1 - hh) * (1.0 / 2)
 	t3 := t1 * (t2 - hh) * (1.0 / 3)
 	t4 := (t1*t3 - hh*t2) * (1.0 / 4)

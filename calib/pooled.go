@@ -32,7 +32,8 @@ func pooledPrediction(d Distribution) Prediction {
 
 // perMember shares each group's weight among its members, by name.
 func perMember(net *network, weights []float64) map[string]float64 {
-	sizes, named := net.Groups.sizes(), map[string]float64{}
+	sizes := net.Groups.sizes()
+	named := map[string]float64{}
 	for k, g := range net.Groups.Of {
 		named[net.Members[k]] = weights[g] / float64(sizes[g])
 	}

@@ -72,7 +72,8 @@ const minGammaShift = 0.05
 
 // meanCRPS is the objective. x holds the mean's coefficients, the variance's, and any shift.
 func (r *regression) meanCRPS(x, gradient []float64) float64 {
-	means, width := len(r.meanLower), r.width()
+	means := len(r.meanLower)
+	width := r.width()
 	terms := means + r.varianceTerms
 	b, c, dB, dC := x[:means], x[means:terms], gradient[:means], gradient[means:terms]
 	var shift, sum, weights, dShiftSum float64
@@ -81,7 +82,10 @@ func (r *regression) meanCRPS(x, gradient []float64) float64 {
 	}
 	clear(gradient)
 	for rows := r.rows; len(rows) > 0; rows = rows[width:] {
-		observed, weight, mean, variance := rows[0], rows[1], rows[2], minStdDev*minStdDev
+		observed := rows[0]
+		weight := rows[1]
+		mean := rows[2]
+		variance := minStdDev * minStdDev
 		meanTerms, varianceTerms := rows[regressionRowHead:][:means], rows[regressionRowHead+means:][:len(c)]
 		for i, term := range meanTerms {
 			mean += b[i] * term
@@ -158,7 +162,9 @@ func (r *regression) firstGuess() ([]float64, *mat.SymDense) {
 func (r *regression) moments() (*mat.SymDense, []float64) {
 	width := r.width()
 	n := width - regressionRowHead + 1
-	products, sums, columns := make([]float64, n*n), make([]float64, n), make([]float64, n)
+	products := make([]float64, n*n)
+	sums := make([]float64, n)
+	columns := make([]float64, n)
 	weights, limit := 0.0, r.usualLimit()
 	for rows := r.rows; len(rows) > 0; rows = rows[width:] {
 		columns[0] = min(max(rows[0]-rows[2], -limit), limit)

@@ -112,7 +112,8 @@ func (s *surface) partsLen() int { return len(s.Data.Values) + len(s.Data.Drift)
 
 // parts writes partsLen values for each place at out[i*stride:].
 func (s *surface) parts(net *network, places []Place, out []float64, stride int) {
-	field, size := s.kriged(net), s.partsLen()
+	field := s.kriged(net)
+	size := s.partsLen()
 	if len(places) == 1 {
 		field.Parts([]geostat.Site{siteOf(places[0])}, out[:size])
 		return

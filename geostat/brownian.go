@@ -41,7 +41,8 @@ func (n *Network) FitBrownian(data Data, options BrownianOptions) (Covariance, e
 		r.values = append(r.values, n.centred(values))
 	}
 	semivariance, spacing := n.neighbourSemivariance(r.detrended())
-	nugget, slope := semivariance/2/stat.Mean(r.factors, nil), semivariance/2/spacing
+	nugget := semivariance / 2 / stat.Mean(r.factors, nil)
+	slope := semivariance / 2 / spacing
 	theta, err := maximize([]bounded{{nugget, nugget * 1e-6, nugget * 1e6}, {slope, slope * 1e-6, slope * 1e6}},
 		func(theta []float64) (score, error) {
 			c.Nugget, c.Slope = theta[0], theta[1]
@@ -61,8 +62,9 @@ func (n *Network) checkFit(data Data, c Covariance) error {
 	return errors.Join(data.check(len(n.points)), c.check(len(n.points)))
 }
 
-// roughness returns the paper's ζ̃ = α²/Ψᵢᵢ (section 3), the squared standardised leave-one-out errors of a surface without
-// nugget, or nil if there are no errors. A site that the others cannot predict gets the mean.
+// roughness returns the paper's ζ̃ = α²/Ψᵢᵢ (section 3), the squared standardised leave-one-out errors of
+// a surface without nugget, or nil if there are no errors. A site that the others cannot predict gets
+// the mean.
 func (n *Network) roughness(data Data, surface Covariance) ([]float64, error) {
 	data.Noise = nil
 	field, err := n.krige(data, surface, true)
@@ -77,7 +79,8 @@ func (n *Network) roughness(data Data, surface Covariance) ([]float64, error) {
 			for _, e := range errs {
 				roughness[i] += e[i] * e[i] / variance / float64(len(errs))
 			}
-			sum, count = sum+roughness[i], count+1
+			sum += roughness[i]
+			count++
 		}
 	}
 	if !(sum > count*1e-24) {
@@ -101,7 +104,8 @@ func (n *Network) neighbourSemivariance(vectors [][]float64) (semivariance, spac
 				d := values[i] - values[nb.index[k]]
 				semivariance += d * d / 2 / float64(len(vectors))
 			}
-			pairs, spacingKm = pairs+1, spacingKm+math.Sqrt(nb.squared[k])
+			pairs++
+			spacingKm += math.Sqrt(nb.squared[k])
 		}
 	}
 	return max(semivariance/pairs, leastVariance), max(spacingKm/pairs, minDistanceKm)
@@ -142,7 +146,8 @@ func (r restricted) score(c Covariance) (score, error) {
 		alpha := r.project(y)
 		changes := [][]float64{make([]float64, len(y)), make([]float64, len(y))}
 		for i, a := range alpha {
-			changes[0][i], changes[1][i] = c.Nugget*r.factors[i]*a, y[i]-own[i]*a
+			changes[0][i] = c.Nugget * r.factors[i] * a
+			changes[1][i] = y[i] - own[i]*a
 		}
 		s.value -= (r.logDet + kernel.Dot(y, alpha)) / 2
 		s.addDerivatives(alpha, traces[:], changes, r.project)

@@ -41,7 +41,8 @@ func meanSquare(replicates [][]float64, sites int) (float64, error) {
 		}
 		for _, v := range replicate {
 			if !math.IsNaN(v) {
-				sum, count = sum+v*v, count+1
+				sum += v * v
+				count++
 			}
 		}
 	}
@@ -66,11 +67,14 @@ func (n *Network) pairs(replicates [][]float64, variance float64) (pairs []pair)
 				p := pair{distanceKm: math.Sqrt(squaredChord(a, b)), heightM: 1000 * math.Abs(a.Height-b.Height)}
 				for _, r := range replicates {
 					if x, y := r[i], r[j]; !math.IsNaN(x + y) {
-						p.count, p.squares, p.products = p.count+1, p.squares+x*x+y*y, p.products+x*y
+						p.count++
+						p.squares = p.squares + x*x + y*y
+						p.products += x * y
 					}
 				}
 				if i != j && p.count > 0 {
-					p.squares, p.products = p.squares/variance, p.products/variance
+					p.squares = p.squares / variance
+					p.products = p.products / variance
 					pairs = append(pairs, p)
 				}
 			}

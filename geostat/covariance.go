@@ -56,7 +56,9 @@ func (c Covariance) check(sites int) error {
 func (c Covariance) profile(points *kernel.Points) (f kernel.Profile, variance float64) {
 	f.HeightWeight = c.HeightWeight
 	if c.Sill > 0 {
-		f.Exponential, f.Offset, f.PerDistance = true, math.Log(c.Sill), -1/c.RangeKm
+		f.Exponential = true
+		f.Offset = math.Log(c.Sill)
+		f.PerDistance = -1 / c.RangeKm
 		if c.HeightRangeM > 0 {
 			f.PerHeight = -1000 / c.HeightRangeM
 		}
@@ -64,9 +66,12 @@ func (c Covariance) profile(points *kernel.Points) (f kernel.Profile, variance f
 	}
 	radius := 1.0
 	for i := range points.Len() {
-		p, centre := points.At(i), points.At(0)
+		p := points.At(i)
+		centre := points.At(0)
 		radius = max(radius, math.Hypot(math.Sqrt(squaredChord(p, centre)), c.HeightWeight*(p.Height-centre.Height)))
 	}
-	f.MinDistance, f.Offset, f.PerDistance = minDistanceKm, 3*radius*c.Slope, -c.Slope
+	f.MinDistance = minDistanceKm
+	f.Offset = 3 * radius * c.Slope
+	f.PerDistance = -c.Slope
 	return f, f.Offset
 }

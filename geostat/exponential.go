@@ -61,7 +61,8 @@ func (l stationary) score(c Covariance) (score, error) {
 	}
 	alpha := l.contrast(l.values)
 	s := score{value: -kernel.Dot(l.values, alpha) / 2}
-	traces, changes := make([]float64, maxParameters), make([][]float64, maxParameters)
+	traces := make([]float64, maxParameters)
+	changes := make([][]float64, maxParameters)
 	for a := range changes {
 		changes[a] = make([]float64, len(alpha))
 	}
@@ -75,12 +76,14 @@ func (l stationary) score(c Covariance) (score, error) {
 
 // addBlock adds tr(K⁻¹Kₐ) and sets Kₐα for the logarithms of nugget, sill, range and height range.
 func (l stationary) addBlock(b *block, nugget float64, traces []float64, changes [][]float64) {
-	n, fit := len(b.indices), b.interpolate(l.values)
+	n := len(b.indices)
+	fit := b.interpolate(l.values)
 	alpha := fit.weights
 	// The derivative by the logarithm of a range is the covariance times that range's term of the exponent.
 	terms := [2]kernel.Profile{{PerDistance: -b.profile.PerDistance}, {PerHeight: -b.profile.PerHeight}}
 	products := [2][]float64{make([]float64, n), make([]float64, n)}
-	covariances, derivatives := make([]float64, n), make([]float64, n)
+	covariances := make([]float64, n)
+	derivatives := make([]float64, n)
 	var nuggetTrace float64
 	b.factor.InverseColumns(l.work, func(j int, inverse []float64) {
 		nuggetTrace += nugget * inverse[j]
@@ -97,9 +100,11 @@ func (l stationary) addBlock(b *block, nugget float64, traces []float64, changes
 			traces[2+a] += 2 * kernel.Dot(derivative, inverse)
 		}
 	})
-	traces[0], traces[1] = traces[0]+nuggetTrace, traces[1]+float64(n)-nuggetTrace
+	traces[0] += nuggetTrace
+	traces[1] = traces[1] + float64(n) - nuggetTrace
 	for k, i := range b.indices {
-		changes[0][i], changes[1][i] = nugget*alpha[k], l.values[i]-fit.constant-nugget*alpha[k]
+		changes[0][i] = nugget * alpha[k]
+		changes[1][i] = l.values[i] - fit.constant - nugget*alpha[k]
 		changes[2][i], changes[3][i] = products[0][k], products[1][k]
 	}
 }

@@ -79,11 +79,13 @@ func (f *Field) removeDrift(s *system, data Data) (residuals [][]float64) {
 		f.betaRoot = append(f.betaRoot, t.coefficients)
 	}
 	for _, values := range data.Values {
-		beta, residual := s.coefficients(values, f.functions), slices.Clone(values)
+		beta := s.coefficients(values, f.functions)
+		residual := slices.Clone(values)
 		for k, function := range data.Drift {
 			addScaled(residual, -beta[k], function)
 		}
-		f.beta, residuals = append(f.beta, beta), append(residuals, residual)
+		f.beta = append(f.beta, beta)
+		residuals = append(residuals, residual)
 	}
 	return residuals
 }

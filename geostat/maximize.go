@@ -69,7 +69,8 @@ func maximize(parameters []bounded, evaluate func(x []float64) (score, error)) (
 func (s *score) newtonStep(x []float64, parameters []bounded, radius float64) (step [maxParameters]float64, gain float64) {
 	var low, high [maxParameters]float64
 	for i, p := range parameters {
-		low[i], high[i] = max(math.Log(p.low/x[i]), -radius), min(math.Log(p.high/x[i]), radius)
+		low[i] = max(math.Log(p.low/x[i]), -radius)
+		high[i] = min(math.Log(p.high/x[i]), radius)
 	}
 	slope := func(i int) float64 {
 		g := s.gradient[i]

@@ -105,7 +105,8 @@ func (n *Network) growPatches() {
 	linked := make([][]int32, len(n.points))
 	for i, nb := range n.around() {
 		for _, j := range nb.index[:nb.count] {
-			linked[i], linked[j] = append(linked[i], j), append(linked[j], int32(i))
+			linked[i] = append(linked[i], j)
+			linked[j] = append(linked[j], int32(i))
 		}
 	}
 	weighted := make([][]int, len(n.cores))
@@ -115,11 +116,13 @@ func (n *Network) growPatches() {
 		}
 	}
 	for k, core := range n.cores {
-		indices, taken := slices.Clone(core.indices), make([]bool, len(n.points))
+		indices := slices.Clone(core.indices)
+		taken := make([]bool, len(n.points))
 		for _, i := range weighted[k] {
 			for _, j := range linked[i] {
 				if !taken[j] {
-					indices, taken[j] = append(indices, int(j)), true
+					indices = append(indices, int(j))
+					taken[j] = true
 				}
 			}
 		}

@@ -118,9 +118,12 @@ func (p *patch) addMeans(out, row []float64, at kernel.Point, weight float64) {
 
 // addParts adds the interpolants and the ordinary kriging variance at up to kernel.Batch targets.
 func (p *patch) addParts(w *workspace, targets []target, out []float64) {
-	b, n, last := p.block(), len(p.indices), len(p.interpolants)
+	b := p.block()
+	n := len(p.indices)
+	last := len(p.interpolants)
 	padded := kernel.Padded(n)
-	w.rows, w.work = resized(w.rows, kernel.Batch*padded), resized(w.work, kernel.Batch*padded)
+	w.rows = resized(w.rows, kernel.Batch*padded)
+	w.work = resized(w.work, kernel.Batch*padded)
 	var variances, explained [kernel.Batch]float64
 	for i, t := range targets {
 		row := w.rows[i*padded:][:n]

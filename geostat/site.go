@@ -38,7 +38,9 @@ func sitePoints(sites []Site) ([]kernel.Point, error) {
 
 // squaredChord returns the squared horizontal distance between two points.
 func squaredChord(a, b kernel.Point) float64 {
-	x, y, z := a.X-b.X, a.Y-b.Y, a.Z-b.Z
+	x := a.X - b.X
+	y := a.Y - b.Y
+	z := a.Z - b.Z
 	return x*x + y*y + z*z
 }
 

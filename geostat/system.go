@@ -58,7 +58,8 @@ func (n *Network) newSystem(drift [][]float64) *system {
 	}
 	for k, values := range drift {
 		t := driftTerm{coefficients: make([]float64, len(drift)), values: n.centred(values)}
-		t.coefficients[k], t.weighted = 1, slices.Clone(t.values)
+		t.coefficients[k] = 1
+		t.weighted = slices.Clone(t.values)
 		least := max(1e-12*kernel.Dot(t.values, t.values), 1e-24*kernel.Dot(values, values))
 		if t.orthonormalize(s.usable) > least && s.freedom > 1 {
 			s.usable = append(s.usable, t)
@@ -97,7 +98,8 @@ func (s *system) factorize(c Covariance, own []float64) error {
 		if !(squared > 0) {
 			return errSingular
 		}
-		s.drift, s.logDet = append(s.drift, t), s.logDet+math.Log(squared)
+		s.drift = append(s.drift, t)
+		s.logDet += math.Log(squared)
 	}
 	return nil
 }
