@@ -3,9 +3,11 @@ package calib_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -150,5 +152,32 @@ func TestErrorCorrelationFindsTheSharedPart(t *testing.T) {
 	wantNear(t, "nugget", correlation.Nugget, 0.5, 0.15)
 	if !fitted || correlation.RangeKm < 30 || correlation.RangeKm > 300 {
 		t.Errorf("fitted %v: %+v", fitted, correlation)
+	}
+}
+
+// A server shares one opened forecast between requests, and its kriging is done on first use.
+func TestConcurrentFirstUseGivesTheSameAnswers(t *testing.T) {
+	for _, variable := range oneOfEachForm {
+		in := world{variable: variable, stations: 20, members: 3, seed: 1, reliefM: 900}.input()
+		for _, method := range calib.Methods() {
+			fitted := fitOrFail(t, method, in)
+			ask := func(f *calib.Forecast) string {
+				place := placeAt(47, 9, 300)
+				own, _ := f.AtStation("s3")
+				correlation, _ := f.ErrorCorrelation()
+				return fmt.Sprint(numbers(f.Predict(place, nil)), numbers(own), f.PlaceWarnings(place), f.Parameters(), correlation)
+			}
+			want := ask(fitted)
+			shared := reopened(t, fitted)
+			var requests sync.WaitGroup
+			for range 4 {
+				requests.Go(func() {
+					if got := ask(shared); got != want {
+						t.Errorf("%s of %s: got %s, want %s", method, variable, got, want)
+					}
+				})
+			}
+			requests.Wait()
+		}
 	}
 }
