@@ -1,6 +1,10 @@
 package calib
 
-import "github.com/fieldcast/fieldcast/internal/weather"
+import (
+	"github.com/fieldcast/fieldcast/internal/weather"
+
+	"github.com/fieldcast/fieldcast/internal/numerics/dist"
+)
 
 // Distribution is a predictive distribution, in the unit of its variable.
 type Distribution interface {
@@ -40,6 +44,8 @@ func familyOf(v Variable) family {
 	}[weather.Of(v).Form]
 }
 
+const logisticScale = dist.LogisticScale
+
 // minStdDev is far below any sensor's resolution, and keeps the formulas finite.
 const minStdDev = 1e-4
 
@@ -48,13 +54,13 @@ func (f family) distribution(mean, stdDev, shift float64) Distribution {
 	stdDev = max(stdDev, minStdDev)
 	switch f {
 	case logisticFamily:
-		return logistic{mean, stdDev}
+		return dist.NewLogistic(mean, stdDev)
 	case truncatedNormalFamily:
-		return newTruncatedNormal(mean, stdDev)
+		return dist.NewTruncatedNormal(mean, stdDev)
 	case censoredGammaFamily:
-		return newCensoredGamma(mean, stdDev, shift)
+		return dist.NewCensoredGamma(mean, stdDev, shift)
 	default:
-		return normal{mean, stdDev}
+		return dist.NewNormal(mean, stdDev)
 	}
 }
 
@@ -63,13 +69,13 @@ func (f family) distribution(mean, stdDev, shift float64) Distribution {
 func (f family) crps(mean, stdDev, shift, y float64) (score, dMean, dStdDev, dShift float64) {
 	switch f {
 	case logisticFamily:
-		score, dMean, dStdDev = logisticCRPS(mean, stdDev, y)
+		score, dMean, dStdDev = dist.LogisticCRPS(mean, stdDev, y)
 	case truncatedNormalFamily:
-		score, dMean, dStdDev = truncatedNormalCRPS(mean, stdDev, y)
+		score, dMean, dStdDev = dist.TruncatedNormalCRPS(mean, stdDev, y)
 	case censoredGammaFamily:
-		return censoredGammaCRPS(mean, stdDev, shift, y)
+		return dist.CensoredGammaCRPS(mean, stdDev, shift, y)
 	default:
-		score, dMean, dStdDev = normalCRPS(mean, stdDev, y)
+		score, dMean, dStdDev = dist.NormalCRPS(mean, stdDev, y)
 	}
 	return score, dMean, dStdDev, 0
 }

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
-	"gonum.org/v1/gonum/mathext"
 
+	"github.com/fieldcast/fieldcast/internal/numerics/dist"
 	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 )
 
@@ -38,13 +38,15 @@ func drawMembers(rng *rand.Rand) []float64 {
 	return members
 }
 
-func drawMixture(rng *rand.Rand) mixture {
-	d := mixture{means: drawMembers(rng), stdDev: logUniform(rng, 0.2, 5)}
-	for range d.means {
-		d.weights = append(d.weights, rng.ExpFloat64())
+func drawMixture(rng *rand.Rand) dist.Mixture {
+	means := drawMembers(rng)
+	stdDev := logUniform(rng, 0.2, 5)
+	var weights []float64
+	for range means {
+		weights = append(weights, rng.ExpFloat64())
 	}
-	floats.Scale(1/floats.Sum(d.weights), d.weights)
-	return d
+	floats.Scale(1/floats.Sum(weights), weights)
+	return dist.NewMixture(weights, means, stdDev)
 }
 
 // distributionDraws returns a maker of random instances for every kind of distribution.
@@ -52,7 +54,11 @@ func distributionDraws() map[string]func(*rand.Rand) Distribution {
 	draws := map[string]func(*rand.Rand) Distribution{
 		"empirical":        func(rng *rand.Rand) Distribution { return sample.Of(append(drawMembers(rng), math.NaN())) },
 		"mixture":          func(rng *rand.Rand) Distribution { return drawMixture(rng) },
-		"censored mixture": func(rng *rand.Rand) Distribution { return censoredMixture{drawMixture(rng)} },
+		"censored mixture": func(rng *rand.Rand) Distribution { return drawMixture(rng).Censored() },
+		"censored logistic": func(rng *rand.Rand) Distribution {
+			mean, stdDev, _ := drawParameters(rng, logisticFamily)
+			return newCensoredLogistic(mean/3, stdDev, rng.IntN(2) == 0)
+		},
 	}
 	for name, f := range testFamilies {
 		draws[name] = func(rng *rand.Rand) Distribution { return f.distribution(drawParameters(rng, f)) }
@@ -75,7 +81,7 @@ func forEveryDistribution(t *testing.T, draws int, check func(*testing.T, *rand.
 func integrateOver(d Distribution, y float64, f func(x float64) float64) float64 {
 	edges := []float64{y, 0}
 	for z := -7.0; z <= 7; z += 0.1 {
-		edges = append(edges, d.Quantile(normalCDF(z+0.01)))
+		edges = append(edges, d.Quantile(dist.NewNormal(0, 1).CDF(z+0.01)))
 	}
 	slices.Sort(edges)
 	sum := 0.0
@@ -97,6 +103,14 @@ func TestQuantileInvertsCDF(t *testing.T) {
 				t.Fatalf("%+v: Quantile(%g) = %g, where the CDF goes from %g to %g", d, p, x, below, at)
 			}
 			previous = x
+		}
+	})
+}
+
+func TestNoQuantilePassesTheReach(t *testing.T) {
+	forEveryDistribution(t, 300, func(t *testing.T, _ *rand.Rand, d Distribution) {
+		if low, high := reach(d); d.Quantile(1e-15) < low-1e-9 || d.Quantile(1-1e-15) > high+1e-9 {
+			t.Fatalf("%+v: quantiles from %g to %g, beyond %g to %g", d, d.Quantile(1e-15), d.Quantile(1-1e-15), low, high)
 		}
 	})
 }
@@ -174,26 +188,6 @@ func TestExtremeParametersStayFinite(t *testing.T) {
 					t.Errorf("%s(%g, %g) goes below zero: %v", name, mean, stdDev, values)
 				}
 			}
-		}
-	}
-}
-
-func TestIncompleteGammaMatchesGonum(t *testing.T) {
-	rng := rand.New(rand.NewPCG(5, 6))
-	for range 2000 {
-		shape := logUniform(rng, 1e-4, 2e4)
-		x := math.Abs(shape + 4*(1+math.Sqrt(shape))*rng.NormFloat64())
-		if got, _ := gammaCDF(shape, x); math.Abs(got-mathext.GammaIncReg(shape, x)) > 1e-9 {
-			t.Fatalf("P(%g, %g) = %g, want %g", shape, x, got, mathext.GammaIncReg(shape, x))
-		}
-	}
-}
-
-func TestTabledNormalMatchesExact(t *testing.T) {
-	for z := -10.0; z < 10; z += 0.000731 {
-		cdf, density := standardNormal(z)
-		if math.Abs(cdf-normalCDF(z)) > 1e-11 || math.Abs(density-normalDensity(z)) > 1e-11 {
-			t.Fatalf("at %g: %g and %g, want %g and %g", z, cdf, density, normalCDF(z), normalDensity(z))
 		}
 	}
 }

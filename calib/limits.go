@@ -3,6 +3,7 @@ package calib
 import (
 	"math"
 
+	"github.com/fieldcast/fieldcast/internal/numerics/dist"
 	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
@@ -34,21 +35,14 @@ func clamp(x float64, limits *weather.Limits) float64 { return min(max(x, limits
 // reach returns bounds that no quantile passes. It is called for each pixel of a map, so it
 // avoids the special functions that exact moments need.
 func reach(d Distribution) (low, high float64) {
-	// stdDevs is where the logistic, which has the heaviest tails, leaves a mass below 1e-16.
-	const stdDevs = 21
 	switch d := d.(type) {
-	case censoredGamma:
-		return 0, d.scale * (d.shape + stdDevs*(math.Sqrt(d.shape)+2))
 	case censoredLogistic:
-		return 0, d.fromLatent(d.location + stdDevs*d.scale/logisticScale)
-	case truncatedNormal:
-		return 0, max(d.parent.mean, 0) + stdDevs*d.parent.stdDev
-	case censoredMixture:
-		_, high = reach(d.parent)
-		return 0, max(high, 0)
+		return 0, d.fromLatent(d.location + dist.TailStdDevs*d.scale/logisticScale)
+	case interface{ Highest() float64 }: // never negative
+		return 0, d.Highest()
 	}
 	mean := d.Mean()
-	margin := stdDevs * d.StdDev()
+	margin := dist.TailStdDevs * d.StdDev()
 	return mean - margin, mean + margin
 }
 

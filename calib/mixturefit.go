@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/fieldcast/fieldcast/internal/numerics/optimize"
 )
 
 // mixtureSample is a training set for the weights and common variance of a normal mixture.
@@ -93,10 +95,10 @@ func (s *mixtureSample) fit() mixtureFit {
 		}
 		x[n] = max(x[n]+math.Log(max(1-2*gradient[n], 0)), lower[n])
 	}
-	best := minimize(func(x, gradient []float64) float64 { return s.evaluate(x, gradient, nil) }, x, lower, curvature)
-	weights := best.x[:n:n]
+	best := optimize.Minimize(func(x, gradient []float64) float64 { return s.evaluate(x, gradient, nil) }, x, lower, curvature)
+	weights := best.X[:n:n]
 	floats.Scale(1/floats.Sum(weights), weights)
-	return mixtureFit{weights, math.Exp(best.x[n]), best.converged}
+	return mixtureFit{weights, math.Exp(best.X[n]), best.Converged}
 }
 
 // evaluate returns the mean negative log likelihood plus the sum of the weights; that sum is

@@ -12,20 +12,14 @@ import (
 const blendSize = 12
 
 // neighbours finds the nearest of a fixed set of positions.
-type neighbours struct {
-	points [][3]float64
-	tree   kdtree.Tree[float64]
-}
+type neighbours struct{ tree kdtree.Tree[float64] }
 
 func newNeighbours(positions []geostat.LatLon) *neighbours {
-	n := &neighbours{points: make([][3]float64, len(positions))}
 	points := make([]kdtree.Point[float64], len(positions))
 	for i, at := range positions {
-		n.points[i] = cartesianKm(at)
-		points[i] = kdtree.Point[float64]{At: n.points[i], Index: int32(i)}
+		points[i] = kdtree.Point[float64]{At: cartesianKm(at), Index: int32(i)}
 	}
-	n.tree = kdtree.New(points)
-	return n
+	return &neighbours{kdtree.New(points)}
 }
 
 func cartesianKm(at geostat.LatLon) [3]float64 {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fieldcast/fieldcast/internal/numerics/dist"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
@@ -60,9 +61,9 @@ func memberMixture(net *network, groupWeights, centres []float64, stdDev float64
 			weights = append(weights, groupWeights[g]/(present[g]*total))
 		}
 	}
-	d := mixture{weights, slices.DeleteFunc(centres, math.IsNaN), max(stdDev, minStdDev)}
+	d := dist.NewMixture(weights, slices.DeleteFunc(centres, math.IsNaN), max(stdDev, minStdDev))
 	if net.spec().Form != weather.Additive {
-		return censoredMixture{d}
+		return d.Censored()
 	}
 	return d
 }

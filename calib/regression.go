@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/fieldcast/fieldcast/internal/numerics/optimize"
 )
 
 // regression is a training set for a distribution whose mean and variance are each linear in
@@ -55,13 +57,13 @@ func (r *regression) fit() regressionFit {
 	if r.family == censoredGammaFamily {
 		lower[terms] = minGammaShift
 	}
-	best := minimize(r.meanCRPS, start, lower, curvature)
+	best := optimize.Minimize(r.meanCRPS, start, lower, curvature)
 	fit := regressionFit{
-		Mean: best.x[:means:means], Variance: best.x[means:terms:terms],
-		CRPS: best.value, Converged: best.converged,
+		Mean: best.X[:means:means], Variance: best.X[means:terms:terms],
+		CRPS: best.Value, Converged: best.Converged,
 	}
 	if r.family == censoredGammaFamily {
-		fit.Shift = best.x[terms]
+		fit.Shift = best.X[terms]
 	}
 	return fit
 }
@@ -125,7 +127,7 @@ func (r *regression) firstGuess() ([]float64, *mat.SymDense) {
 		cross[i] = -products.At(0, 1+i)
 	}
 	gram := products.SliceSym(1, 1+means).(*mat.SymDense)
-	x := boundedStep(gram, cross, r.meanLower)
+	x := optimize.BoundedStep(gram, cross, r.meanLower)
 	b := mat.NewVecDense(means, x)
 	variance := max(products.At(0, 0)+2*floats.Dot(cross, x)+mat.Inner(b, gram, b), minStdDev*minStdDev)
 	stdDev := math.Sqrt(variance)

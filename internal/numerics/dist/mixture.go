@@ -1,4 +1,4 @@
-package calib
+package dist
 
 import (
 	"math"
@@ -8,16 +8,24 @@ import (
 	"gonum.org/v1/gonum/mathext"
 )
 
-// mixture is a weighted sum of normal distributions that share a positive standard
+// Mixture is a weighted sum of normal distributions that share a positive standard
 // deviation. The weights sum to one.
-type mixture struct {
+type Mixture struct {
 	weights, means []float64
 	stdDev         float64
 }
 
-func (d mixture) Mean() float64 { return floats.Dot(d.weights, d.means) }
+// NewMixture keeps the slices, which hold one value for each component.
+func NewMixture(weights, means []float64, stdDev float64) Mixture {
+	return Mixture{weights, means, stdDev}
+}
 
-func (d mixture) StdDev() float64 {
+// Censored returns the mixture with its mass below zero moved to zero.
+func (d Mixture) Censored() CensoredMixture { return CensoredMixture{d} }
+
+func (d Mixture) Mean() float64 { return floats.Dot(d.weights, d.means) }
+
+func (d Mixture) StdDev() float64 {
 	mean := d.Mean()
 	variance := d.stdDev * d.stdDev
 	for k, w := range d.weights {
@@ -26,7 +34,7 @@ func (d mixture) StdDev() float64 {
 	return math.Sqrt(variance)
 }
 
-func (d mixture) CDF(x float64) float64 {
+func (d Mixture) CDF(x float64) float64 {
 	p := 0.0
 	for k, w := range d.weights {
 		p += w * normalCDF((x-d.means[k])/d.stdDev)
@@ -36,7 +44,7 @@ func (d mixture) CDF(x float64) float64 {
 
 // Quantile uses Halley's method from the normal approximation, and bisects where a step
 // would leave the bracket, as it can between far-apart components.
-func (d mixture) Quantile(p float64) float64 {
+func (d Mixture) Quantile(p float64) float64 {
 	z := mathext.NormalQuantile(p)
 	low := floats.Min(d.means) + z*d.stdDev
 	high := floats.Max(d.means) + z*d.stdDev
@@ -74,7 +82,7 @@ func (d mixture) Quantile(p float64) float64 {
 }
 
 // CRPS is E|X − y| − ½E|X − X′|, each a sum over components (Grimit et al. 2006).
-func (d mixture) CRPS(y float64) float64 {
+func (d Mixture) CRPS(y float64) float64 {
 	score := 0.0
 	for k, w := range d.weights {
 		score += w * (meanAbsNormal(y-d.means[k], d.stdDev) - w*d.stdDev/math.SqrtPi)
@@ -91,11 +99,11 @@ func meanAbsNormal(mean, stdDev float64) float64 {
 	return mean*(2*cdf-1) + 2*stdDev*density
 }
 
-// censoredMixture is max(0, X) for a mixture X.
-type censoredMixture struct{ parent mixture }
+// CensoredMixture is max(0, X) for a mixture X.
+type CensoredMixture struct{ parent Mixture }
 
 // moments returns the first two moments about zero.
-func (d censoredMixture) moments() (first, second float64) {
+func (d CensoredMixture) moments() (first, second float64) {
 	stdDev := d.parent.stdDev
 	for k, w := range d.parent.weights {
 		mean := d.parent.means[k]
@@ -107,33 +115,36 @@ func (d censoredMixture) moments() (first, second float64) {
 	return max(first, 0), second
 }
 
-func (d censoredMixture) Mean() float64 {
+func (d CensoredMixture) Mean() float64 {
 	first, _ := d.moments()
 	return first
 }
 
-func (d censoredMixture) StdDev() float64 {
+func (d CensoredMixture) StdDev() float64 {
 	first, second := d.moments()
 	return math.Sqrt(max(second-first*first, 0))
 }
 
-func (d censoredMixture) CDF(x float64) float64 {
+func (d CensoredMixture) CDF(x float64) float64 {
 	if x < 0 {
 		return 0
 	}
 	return d.parent.CDF(x)
 }
 
-func (d censoredMixture) Quantile(p float64) float64 { return max(0, d.parent.Quantile(p)) }
+func (d CensoredMixture) Quantile(p float64) float64 { return max(0, d.parent.Quantile(p)) }
 
 // CRPS takes from the parent's score the integral of CDF² below zero, which has no closed form.
-func (d censoredMixture) CRPS(y float64) float64 {
+func (d CensoredMixture) CRPS(y float64) float64 {
 	score := d.parent.CRPS(max(y, 0)) + max(-y, 0)
 	low := floats.Min(d.parent.means) - 5*d.parent.stdDev
 	if low >= 0 {
 		return score
 	}
-	squared := func(x float64) float64 { return square(d.parent.CDF(x)) }
+	squared := func(x float64) float64 {
+		p := d.parent.CDF(x)
+		return p * p
+	}
 	nodes := 8 + int(min(-2*low/d.parent.stdDev, 500))
 	return max(score-quad.Fixed(squared, low, 0, nodes, nil, 0), 0)
 }

@@ -1,4 +1,7 @@
-package calib
+// Package dist holds predictive distributions. Each has Mean, StdDev, CDF, Quantile for a p in
+// (0, 1), and CRPS, the continuous ranked probability score of an observation. A function named
+// for a distribution's CRPS gives the score's derivatives too, for fitting.
+package dist
 
 import (
 	"math"
@@ -6,22 +9,25 @@ import (
 	"gonum.org/v1/gonum/mathext"
 )
 
-// normal is the Gaussian distribution. stdDev must be positive.
-type normal struct{ mean, stdDev float64 }
+// Normal is the Gaussian distribution.
+type Normal struct{ mean, stdDev float64 }
 
-func (d normal) Mean() float64              { return d.mean }
-func (d normal) StdDev() float64            { return d.stdDev }
-func (d normal) CDF(x float64) float64      { return normalCDF((x - d.mean) / d.stdDev) }
-func (d normal) Quantile(p float64) float64 { return d.mean + d.stdDev*mathext.NormalQuantile(p) }
+// NewNormal takes a positive standard deviation.
+func NewNormal(mean, stdDev float64) Normal { return Normal{mean, stdDev} }
 
-func (d normal) CRPS(y float64) float64 {
-	score, _, _ := normalCRPS(d.mean, d.stdDev, y)
+func (d Normal) Mean() float64              { return d.mean }
+func (d Normal) StdDev() float64            { return d.stdDev }
+func (d Normal) CDF(x float64) float64      { return normalCDF((x - d.mean) / d.stdDev) }
+func (d Normal) Quantile(p float64) float64 { return d.mean + d.stdDev*mathext.NormalQuantile(p) }
+
+func (d Normal) CRPS(y float64) float64 {
+	score, _, _ := NormalCRPS(d.mean, d.stdDev, y)
 	return score
 }
 
-// normalCRPS returns the score σ(z(2Φ(z) − 1) + 2φ(z) − 1/√π), with z = (y − μ)/σ, and its
+// NormalCRPS returns the score σ(z(2Φ(z) − 1) + 2φ(z) − 1/√π), with z = (y − μ)/σ, and its
 // derivatives (Gneiting et al. 2005).
-func normalCRPS(mean, stdDev, y float64) (score, dMean, dStdDev float64) {
+func NormalCRPS(mean, stdDev, y float64) (score, dMean, dStdDev float64) {
 	z := (y - mean) / stdDev
 	cdf, density := standardNormal(z)
 	dMean = 1 - 2*cdf

@@ -1,4 +1,4 @@
-package calib
+package dist
 
 import (
 	"math"
@@ -6,10 +6,10 @@ import (
 	"gonum.org/v1/gonum/mathext"
 )
 
-// truncatedNormal is a normal distribution restricted to values from zero up
+// TruncatedNormal is a normal distribution restricted to values from zero up
 // (Thorarinsdottir & Gneiting 2010).
-type truncatedNormal struct {
-	parent normal
+type TruncatedNormal struct {
+	parent Normal
 	kept   float64 // the parent's mass above zero
 }
 
@@ -17,44 +17,45 @@ type truncatedNormal struct {
 // Further down the square of the kept mass underflows.
 const deepestCut = 20
 
-func newTruncatedNormal(mean, stdDev float64) truncatedNormal {
+// NewTruncatedNormal takes the mean and the positive standard deviation before truncation.
+func NewTruncatedNormal(mean, stdDev float64) TruncatedNormal {
 	mean = max(mean, -deepestCut*stdDev)
-	return truncatedNormal{normal{mean, stdDev}, normalCDF(mean / stdDev)}
+	return TruncatedNormal{Normal{mean, stdDev}, normalCDF(mean / stdDev)}
 }
 
 // hazard is the inverse Mills ratio at the cut.
-func (d truncatedNormal) hazard() float64 {
+func (d TruncatedNormal) hazard() float64 {
 	return normalDensity(d.parent.mean/d.parent.stdDev) / d.kept
 }
 
-func (d truncatedNormal) Mean() float64 { return d.parent.mean + d.parent.stdDev*d.hazard() }
+func (d TruncatedNormal) Mean() float64 { return d.parent.mean + d.parent.stdDev*d.hazard() }
 
-func (d truncatedNormal) StdDev() float64 {
+func (d TruncatedNormal) StdDev() float64 {
 	h := d.hazard()
 	return d.parent.stdDev * math.Sqrt(1-h*(h+d.parent.mean/d.parent.stdDev))
 }
 
-func (d truncatedNormal) CDF(x float64) float64 {
+func (d TruncatedNormal) CDF(x float64) float64 {
 	if x <= 0 {
 		return 0
 	}
 	return max(0, 1-normalCDF((d.parent.mean-x)/d.parent.stdDev)/d.kept)
 }
 
-func (d truncatedNormal) Quantile(p float64) float64 {
+func (d TruncatedNormal) Quantile(p float64) float64 {
 	if below := 1 - d.kept + p*d.kept; below < 0.5 {
 		return max(0, d.parent.Quantile(below))
 	}
 	return max(0, d.parent.mean-d.parent.stdDev*mathext.NormalQuantile((1-p)*d.kept))
 }
 
-func (d truncatedNormal) CRPS(y float64) float64 {
-	score, _, _ := truncatedNormalCRPS(d.parent.mean, d.parent.stdDev, y)
+func (d TruncatedNormal) CRPS(y float64) float64 {
+	score, _, _ := TruncatedNormalCRPS(d.parent.mean, d.parent.stdDev, y)
 	return score
 }
 
-// truncatedNormalCRPS returns the score and its derivatives by the parent's parameters.
-func truncatedNormalCRPS(mean, stdDev, y float64) (score, dMean, dStdDev float64) {
+// TruncatedNormalCRPS returns the score and its derivatives by the parent's parameters.
+func TruncatedNormalCRPS(mean, stdDev, y float64) (score, dMean, dStdDev float64) {
 	cut := max(mean/stdDev, -deepestCut)
 	z := max(y, 0)/stdDev - cut
 	kept := normalCDF(cut)

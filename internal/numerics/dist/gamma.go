@@ -1,4 +1,4 @@
-package calib
+package dist
 
 import (
 	"math"
@@ -6,9 +6,9 @@ import (
 	"gonum.org/v1/gonum/mathext"
 )
 
-// censoredGamma is max(0, X − shift) for a gamma variable X, so it has a mass at zero
+// CensoredGamma is max(0, X − shift) for a gamma variable X, so it has a mass at zero
 // (Scheuerer & Hamill 2015).
-type censoredGamma struct{ shape, scale, shift float64 }
+type CensoredGamma struct{ shape, scale, shift float64 }
 
 // The limits of X's mean over its standard deviation. Beyond them X is as good as zero,
 // or as good as certain.
@@ -17,16 +17,16 @@ const (
 	maxGammaRatio = 100
 )
 
-// newCensoredGamma takes the mean and standard deviation of X, and a shift of zero or more.
-func newCensoredGamma(mean, stdDev, shift float64) censoredGamma {
+// NewCensoredGamma takes the mean and standard deviation of X, and a shift of zero or more.
+func NewCensoredGamma(mean, stdDev, shift float64) CensoredGamma {
 	mean = max(mean, minGammaRatio*stdDev)
 	stdDev = max(stdDev, mean/maxGammaRatio)
 	ratio := mean / stdDev
-	return censoredGamma{shape: ratio * ratio, scale: stdDev / ratio, shift: shift}
+	return CensoredGamma{shape: ratio * ratio, scale: stdDev / ratio, shift: shift}
 }
 
 // moments returns the first two moments about zero, for a scale of one.
-func (d censoredGamma) moments() (first, second float64) {
+func (d CensoredGamma) moments() (first, second float64) {
 	k, c := d.shape, d.shift/d.scale
 	dry, step := gammaCDF(k, c)
 	first = (k-c)*(1-dry) + k*step
@@ -34,17 +34,17 @@ func (d censoredGamma) moments() (first, second float64) {
 	return max(first, 0), second
 }
 
-func (d censoredGamma) Mean() float64 {
+func (d CensoredGamma) Mean() float64 {
 	first, _ := d.moments()
 	return d.scale * first
 }
 
-func (d censoredGamma) StdDev() float64 {
+func (d CensoredGamma) StdDev() float64 {
 	first, second := d.moments()
 	return d.scale * math.Sqrt(max(second-first*first, 0))
 }
 
-func (d censoredGamma) CDF(x float64) float64 {
+func (d CensoredGamma) CDF(x float64) float64 {
 	if x < 0 {
 		return 0
 	}
@@ -52,20 +52,20 @@ func (d censoredGamma) CDF(x float64) float64 {
 	return p
 }
 
-func (d censoredGamma) Quantile(p float64) float64 {
+func (d CensoredGamma) Quantile(p float64) float64 {
 	if p <= d.CDF(0) {
 		return 0
 	}
 	return max(0, d.scale*gammaQuantile(d.shape, p)-d.shift)
 }
 
-func (d censoredGamma) CRPS(y float64) float64 {
+func (d CensoredGamma) CRPS(y float64) float64 {
 	score, _, _, _ := d.crps(y)
 	return score
 }
 
 // crps returns the score, in the closed form of Scheuerer & Hamill 2015, and its derivatives.
-func (d censoredGamma) crps(y float64) (score, dShape, dScale, dShift float64) {
+func (d CensoredGamma) crps(y float64) (score, dShape, dScale, dShift float64) {
 	k := d.shape
 	c := d.shift / d.scale
 	u := (max(y, 0) + d.shift) / d.scale
@@ -91,9 +91,9 @@ func (d censoredGamma) crps(y float64) (score, dShape, dScale, dShift float64) {
 	return d.scale*max(standard, 0) + max(-y, 0), d.scale * dK, standard - u*dU - c*dC, dU + dC
 }
 
-// censoredGammaCRPS returns the score and its derivatives by the arguments of newCensoredGamma.
-func censoredGammaCRPS(mean, stdDev, shift, y float64) (score, dMean, dStdDev, dShift float64) {
-	d := newCensoredGamma(mean, stdDev, shift)
+// CensoredGammaCRPS returns the score and its derivatives by the arguments of NewCensoredGamma.
+func CensoredGammaCRPS(mean, stdDev, shift, y float64) (score, dMean, dStdDev, dShift float64) {
+	d := NewCensoredGamma(mean, stdDev, shift)
 	score, dShape, dScale, dShift := d.crps(y)
 	byShape := dShape * d.shape
 	byScale := dScale * d.scale
