@@ -24,7 +24,7 @@ type memory struct {
 // readMemory adds what auto learns from beside the window, for an imported ensemble: the earlier
 // runs in brief, and for every run its related forecasts. It follows readObservations.
 func (h *History) readMemory(ctx context.Context, st *store.Store) error {
-	if !h.query.Recipe.Stored() || len(h.runs) == 0 || len(h.Stations) == 0 {
+	if h.query.WindowOnly || !h.query.Recipe.Stored() || len(h.runs) == 0 || len(h.Stations) == 0 {
 		return nil
 	}
 	m := &memory{History: h, st: st}
