@@ -44,6 +44,9 @@ const (
 	Assumed = job.Assumed
 )
 
+// ErrNoValues is wrapped by the error of an import whose rows hold nothing to store.
+var ErrNoValues = tables.ErrNoValues
+
 func invalidf(format string, args ...any) error { return job.Invalidf(format, args...) }
 
 func appendNew[T comparable](list []T, item T) []T { return job.AppendNew(list, item) }

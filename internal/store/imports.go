@@ -7,7 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // PutStations inserts stations or replaces them by id, sets their keys, and records the change.
@@ -61,15 +61,15 @@ func (s *Store) placeAwaited(ctx context.Context) error {
 }
 
 // ObservedVariables lists the variables of which there are observations.
-func (s *Store) ObservedVariables(ctx context.Context) ([]calib.Variable, error) {
+func (s *Store) ObservedVariables(ctx context.Context) ([]weather.Variable, error) {
 	var names []string
-	for _, variable := range calib.Variables() {
+	for _, variable := range weather.Variables() {
 		names = append(names, string(variable))
 	}
 	rows, _ := s.db.Query(ctx, `
 		SELECT name FROM unnest($1::text[]) AS name
 		WHERE (SELECT min(time) FROM observations WHERE variable = name) IS NOT NULL`, names)
-	return pgx.CollectRows(rows, pgx.RowTo[calib.Variable])
+	return pgx.CollectRows(rows, pgx.RowTo[weather.Variable])
 }
 
 // LatestMembers returns the member names of a model's last stored ensemble, if it has one.
@@ -86,7 +86,7 @@ type SamplePair struct{ Forecast, Observed float64 }
 
 // SamplePairs returns up to some thousands of pairs, spread over the ensembles that are
 // valid from first to last. An empty model means any.
-func (s *Store) SamplePairs(ctx context.Context, model string, variable calib.Variable, first, last time.Time) ([]SamplePair, error) {
+func (s *Store) SamplePairs(ctx context.Context, model string, variable weather.Variable, first, last time.Time) ([]SamplePair, error) {
 	rows, _ := s.db.Query(ctx, `
 		SELECT pair.* FROM (
 			SELECT id, period_minutes, valid FROM ensembles, LATERAL (SELECT run + lead_minutes * interval '1 minute') AS at (valid)

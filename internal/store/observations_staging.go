@@ -7,13 +7,13 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // ObservationStage gathers an import's observations in the database, and then merges them.
 type ObservationStage struct {
 	rows      *copier
-	variables []calib.Variable
+	variables []weather.Variable
 	// totals holds an entry for each of variables.
 	totals []stagedSpan
 	series map[seriesKey]*stagedSpan
@@ -44,7 +44,7 @@ func (s *Store) StageObservations(ctx context.Context) (*ObservationStage, error
 }
 
 // Add stages an observation, whose time is in whole seconds.
-func (s *ObservationStage) Add(ctx context.Context, variable calib.Variable, observation Observation, origin Origin) error {
+func (s *ObservationStage) Add(ctx context.Context, variable weather.Variable, observation Observation, origin Origin) error {
 	index := slices.Index(s.variables, variable)
 	if index < 0 {
 		index = len(s.variables)
@@ -70,7 +70,7 @@ func (s *ObservationStage) Add(ctx context.Context, variable calib.Variable, obs
 
 // Conflict is an observation that an import gives again with another value.
 type Conflict struct {
-	Variable      calib.Variable
+	Variable      weather.Variable
 	StationKey    int32
 	Time          time.Time
 	Kept, Dropped float32
@@ -163,4 +163,20 @@ func (s *ObservationStage) mergeVariable(ctx context.Context, index int, change 
 		Scan(&written.Added, &written.Updated, zeroIfNull{&change.First}, zeroIfNull{&change.Last}, &staged)
 	written.Unchanged = staged - written.Added - written.Updated
 	return written, err
+}
+
+// ObservedPeriods returns the period of each station whose values of a variable all have the
+// same one, from two days before a time to two days after.
+func (s *Store) ObservedPeriods(ctx context.Context, variable weather.Variable, around time.Time) (map[int32]time.Duration, error) {
+	const reach = 48 * time.Hour
+	rows, _ := s.db.Query(ctx, `
+		SELECT station_key, min(period_minutes) FROM observations WHERE variable = $1 AND time BETWEEN $2 AND $3
+		GROUP BY station_key HAVING min(period_minutes) = max(period_minutes)`, variable, around.Add(-reach), around.Add(reach))
+	periods := map[int32]time.Duration{}
+	var station, length int32
+	_, err := pgx.ForEachRow(rows, []any{&station, &length}, func() error {
+		periods[station] = time.Duration(length) * time.Minute
+		return nil
+	})
+	return periods, err
 }

@@ -3,7 +3,6 @@ package table
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -15,14 +14,18 @@ import (
 type Clock struct {
 	// Zone applies to times without an offset. Nil means UTC.
 	Zone *time.Location
-	// NeedsZone says that the times are local, so that one without an offset needs Zone.
-	NeedsZone bool
+	// Stated is what the file says of its zone, where that is not the whole of Zone: a time
+	// without an offset is refused if Zone is nil, or in a season when the words are in doubt.
+	Stated StatedZone
 	// Order is "dmy", "mdy" or "ymd". When empty, Settle finds it.
 	Order string
 	// SerialDates is as in Table.
 	SerialDates int
 	// Epoch says that numbers count seconds since 1970.
 	Epoch bool
+
+	// OwnOffsets and Plain say that Read has met a time with an offset, and one without.
+	OwnOffsets, Plain bool
 
 	// ruledOut holds, for each of dateOrders, a cell that it cannot read.
 	ruledOut [3]string
@@ -104,10 +107,12 @@ func (c *Clock) Settle() error {
 func (c *Clock) Read(cell string) (early, late time.Time, err error) {
 	if len(cell) >= 20 && cell[10] == 'T' {
 		if instant, err := time.Parse(time.RFC3339, cell); err == nil {
+			c.OwnOffsets = true
 			return inRange(cell, instant.Round(time.Second).UTC())
 		}
 	}
 	if instant, ok := c.sinceEpoch(cell); ok {
+		c.OwnOffsets = true
 		return inRange(cell, instant)
 	}
 	found, err := c.parse(cell)
@@ -115,22 +120,56 @@ func (c *Clock) Read(cell string) (early, late time.Time, err error) {
 		return early, late, err
 	}
 	wall, ok := found.wall()
+	c.OwnOffsets, c.Plain = c.OwnOffsets || found.hasOffset, c.Plain || !found.hasOffset
 	switch {
 	case !ok:
 		return early, late, fmt.Errorf("%.40q is not a date and time of the calendar", cell)
 	case found.hasOffset:
 		return inRange(cell, wall.Add(-found.offset))
-	case c.Zone == nil && c.NeedsZone:
-		return early, late, fmt.Errorf("%q is a local time, by its column's name: give its zone with --timezone, such as Europe/Berlin or +01:00", cell)
+	case c.Zone == nil && c.Stated.Text != "":
+		return early, late, fmt.Errorf("%q is a local time, since the file says %q: give its zone with --timezone, such as Europe/Berlin or +01:00", cell, c.Stated.Text)
 	case c.Zone == nil || c.Zone == time.UTC:
 		return inRange(cell, wall)
 	}
 	if early, late = instantsOf(wall, c.Zone); early.IsZero() {
 		return early, late, fmt.Errorf("%q does not exist in %s, where the clocks went forward: for times without daylight saving give --timezone as an offset, such as +01:00", cell, c.Zone)
 	}
+	if _, offset := early.In(c.Zone).Zone(); c.Stated.offset != 0 && time.Duration(offset)*time.Second != c.Stated.offset {
+		return early, late, fmt.Errorf("the file says %q, but at %q the clocks there show another time: give --timezone=%s if the times follow the clocks, or --timezone=%s if not",
+			c.Stated.Text, cell, c.Zone, wall.In(time.FixedZone("", int(c.Stated.offset.Seconds()))).Format("-07:00"))
+	}
 	_, _, err = inRange(cell, early)
 	return early, late, err
 }
+
+// TimeOfDay says what a cell gives beside its date, as it is written. It needs no survey.
+func (c *Clock) TimeOfDay(cell string) TimeOfDay {
+	if instant, counted := c.sinceEpoch(cell); counted && instant.Unix()%86400 == 0 {
+		return Midnight
+	}
+	found, rest, err := (&Clock{Order: "dmy", SerialDates: c.SerialDates}).parseDate(cell)
+	rest = strings.TrimLeft(rest, " ,_Tt")
+	if rest != "" && isDigit(rest[0]) {
+		found.setTime(strings.ToUpper(rest))
+	}
+	switch {
+	case err != nil || found.hour+found.minute+found.second > 0:
+		return Later
+	case rest != "" || len(cell) >= 10 && allDigits(cell[:10]):
+		return Midnight
+	}
+	return NoTime
+}
+
+// TimeOfDay says how much a cell gives beside its date.
+type TimeOfDay int
+
+// The times of day, in the order of how much they say.
+const (
+	NoTime TimeOfDay = iota
+	Midnight
+	Later
+)
 
 var firstTime, lastTime = time.Date(1700, 1, 1, 0, 0, 0, 0, time.UTC), time.Date(2200, 1, 1, 0, 0, 0, 0, time.UTC)
 
@@ -171,34 +210,6 @@ func (c *Clock) sinceEpoch(cell string) (time.Time, bool) {
 		return time.Time{}, false
 	}
 	return time.Unix(int64(math.Round(number)), 0).UTC(), ok
-}
-
-var offsetPattern = regexp.MustCompile(`^(?:UTC|GMT|Z)?(?:([-+])(\d\d?):?([0-5]\d)?)?$`)
-
-func parseOffset(text string) (time.Duration, bool) {
-	match := offsetPattern.FindStringSubmatch(strings.ToUpper(strings.ReplaceAll(text, " ", "")))
-	if match == nil || text == "" {
-		return 0, false
-	}
-	offset := time.Duration(digits(match[2]))*time.Hour + time.Duration(digits(match[3]))*time.Minute
-	if match[1] == "-" {
-		offset = -offset
-	}
-	return offset, offset.Abs() <= 14*time.Hour
-}
-
-// ParseZone reads a zone's name, such as Europe/Berlin, or an offset, such as +01:00.
-func ParseZone(text string) (*time.Location, error) {
-	if offset, ok := parseOffset(text); ok && offset == 0 {
-		return time.UTC, nil
-	} else if ok {
-		return time.FixedZone(text, int(offset.Seconds())), nil
-	}
-	zone, err := time.LoadLocation(text)
-	if err != nil || text == "" || text == "Local" {
-		return nil, fmt.Errorf("%q is not a time zone such as Europe/Berlin, UTC or +01:00", text)
-	}
-	return zone, nil
 }
 
 // digits reads a short run of digits, and gives 0 for none.

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -84,15 +85,23 @@ func fullYear(text string) int {
 
 var (
 	weekday    = `(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?`
-	dayFirst   = regexp.MustCompile(`(?i)^` + weekday + `(\d\d?)(?:st|nd|rd|th|\.)?[- /]?([a-z]{3,9})\.?[- /,]*(\d{4}|\d\d)\b(.*)$`)
-	monthFirst = regexp.MustCompile(`(?i)^` + weekday + `([a-z]{3,9})\.?[- /](\d\d?)(?:st|nd|rd|th)?[- /,]+(\d{4})\b(.*)$`)
-	timeOfDay  = regexp.MustCompile(`^(\d\d?)(?:[:.H]?(\d\d)(?:[:.]?(\d\d)([.,]\d+)?)?)? *(?:([AP])\.?M\.?)? *(.*)$`)
+	dayFirst   = regexp.MustCompile(`(?i)^` + weekday + `(\d\d?)(?:st|nd|rd|th|\.)?[- /]?(\pL{3,10})\.?[- /,]*(\d{4}|\d\d)\b(.*)$`)
+	monthFirst = regexp.MustCompile(`(?i)^` + weekday + `(\pL{3,10})\.?[- /](\d\d?)(?:st|nd|rd|th)?[- /,]+(\d{4})\b(.*)$`)
+	timeOfDay  = regexp.MustCompile(`^(\d\d?)(?:[:.H]?(\d\d)(?:[:.]?(\d\d)([.,]\d+)?)?)? *(?:([AP])(?:\.? ?M\.?|$))? *(.*)$`)
 )
 
+// monthStarts gives how each month's name may begin, in the languages of western Europe.
+var monthStarts = [12]string{
+	"jan jän ene gen", "feb fév fev", "mar mär mrz mrt maa", "apr avr abr", "may mai mei mag maj", "jun juin giu",
+	"jul juil lug", "aug aoû aou ago", "sep set", "oct okt ott out", "nov", "dec dez déc dic des",
+}
+
 func monthNumber(name string) int {
-	for month := time.January; month <= time.December; month++ {
-		if strings.HasPrefix(strings.ToLower(month.String()), strings.ToLower(name)) {
-			return int(month)
+	for i, starts := range monthStarts {
+		for start := range strings.FieldsSeq(starts) {
+			if strings.HasPrefix(strings.ToLower(name), start) {
+				return i + 1
+			}
 		}
 	}
 	return 0
@@ -207,16 +216,17 @@ func (r *reading) setTime(text string) string {
 }
 
 // offsetOf reads an offset, or an abbreviation such as CEST that the clock's zone uses
-// around that time. Alone, abbreviations are ambiguous: there are three CSTs.
+// around that time, or that only one zone has: there are three CSTs.
 func (c *Clock) offsetOf(text string, at reading) (time.Duration, bool) {
-	if offset, ok := parseOffset(text); ok || c.Zone == nil {
-		return offset, ok
+	if offset, ok := parseOffset(text); ok {
+		return offset, true
 	}
 	wall, _ := at.wall()
 	for _, days := range []int{-1, 1, 182} {
-		if name, offset := wall.AddDate(0, 0, days).In(c.Zone).Zone(); strings.EqualFold(name, text) {
+		if name, offset := wall.AddDate(0, 0, days).In(cmp.Or(c.Zone, time.UTC)).Zone(); strings.EqualFold(name, text) {
 			return time.Duration(offset) * time.Second, true
 		}
 	}
-	return 0, false
+	named := zoneNames[strings.ToLower(text)]
+	return named.offset, named.offset != 0
 }

@@ -23,6 +23,7 @@ func readDelimited(text *text, head []string, options Options) (*Table, error) {
 	}
 	var best header
 	var separator byte
+	var above [][]string
 	for _, candidate := range []byte{',', ';', '\t', '|', blanks} {
 		if candidate == blanks && best.known >= 2 {
 			break // the words of a title must not outvote a real header
@@ -33,7 +34,7 @@ func readDelimited(text *text, head []string, options Options) (*Table, error) {
 		}
 		found := findHeader(rows, options.Known, candidate == blanks)
 		if found.known > best.known || found.known == best.known && candidate != blanks && len(found.names) > len(best.names) {
-			best, separator = found, candidate
+			best, separator, above = found, candidate, rows[:found.row]
 		}
 	}
 	if best.names == nil {
@@ -42,9 +43,9 @@ func readDelimited(text *text, head []string, options Options) (*Table, error) {
 	if len(best.names) > MaxColumns {
 		return nil, fmt.Errorf("the table has more than the limit of %d columns", MaxColumns)
 	}
-	table := &Table{Format: separatorNames[separator] + "-separated text", Header: best.names, Preamble: head[:best.row]}
+	table := &Table{Format: separatorNames[separator] + "-separated text", Header: best.names, Notes: slices.Clip(head[:best.row])}
+	table.Facts = factsIn(table.Notes, above)
 	table.scan = func(visit func(Row) error) error { return table.scanDelimited(text, separator, best.firstData, visit) }
-	table.recogniseProvider()
 	return table, nil
 }
 
@@ -94,12 +95,6 @@ func isComment(line string) bool {
 }
 
 var spreadsheetError = regexp.MustCompile(`^#(N/?A|NV|[A-Z/0]+[!?]|##+)([,;|\t]|$)`)
-
-func (t *Table) passRemark(cells []string) {
-	if t.Remarks++; len(cells) == len(t.Header) && slices.ContainsFunc(cells, isNumber) {
-		t.RemarksLikeRows++
-	}
-}
 
 func isNumber(cell string) bool {
 	_, err := Number(cell)

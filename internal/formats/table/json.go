@@ -7,7 +7,6 @@ import (
 	"io"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"golang.org/x/text/encoding/charmap"
@@ -20,19 +19,18 @@ var jsonStart = regexp.MustCompile("^(?:(?://|#|```).*[\r\n]\\s*)*" + `\x1e?(\{\
 
 func looksLikeJSON(start string) bool { return jsonStart.MatchString(start) }
 
-// field is one cell of a record. A nested object's keys count as the record's own, and
-// an array of numbers named "m" becomes "m_1", "m_2" and so on.
+// field is one cell of a record. A nested object's keys follow their parent's and a dot.
 type field struct{ name, value string }
 
-// readJSON reads an array of objects, JSON Lines, an object that holds such an array, or
-// GeoJSON points. The columns are the keys of all records, which takes one pass.
-func readJSON(text *text) (*Table, error) {
+// readJSON reads an array of objects, JSON Lines, an object that holds such an array, GeoJSON
+// points, or columns as arrays. The columns are the keys of all records, which takes one pass.
+func readJSON(text *text, options Options) (*Table, error) {
 	table := &Table{Format: "JSON"}
 	if text.encoding == nil && !isUTF8(text) {
 		text.encoding, table.Legacy = charmap.Windows1252, true
 	}
 	columns := map[string]int{}
-	err := scanJSON(text, func(_ Row, fields []field) error {
+	first := jsonScanner{Options: options, visit: func(_ Row, fields []field) error {
 		for _, field := range fields {
 			if _, seen := columns[field.name]; !seen {
 				columns[field.name] = len(table.Header)
@@ -43,13 +41,15 @@ func readJSON(text *text) (*Table, error) {
 			return fmt.Errorf("the records have more than the limit of %d keys", MaxColumns)
 		}
 		return nil
-	})
+	}}
+	err := first.scan(text)
 	if err == nil && len(columns) == 0 {
 		err = errors.New("the JSON holds no records: it needs an array of objects, or one object a line")
 	}
+	table.Facts, table.Omitted = first.facts, first.omitted
 	table.scan = func(visit func(Row) error) error {
 		cells := make([]string, len(columns))
-		return scanJSON(text, func(row Row, fields []field) error {
+		scanner := jsonScanner{Options: options, visit: func(row Row, fields []field) error {
 			clear(cells)
 			for _, field := range fields {
 				if cell := &cells[columns[field.name]]; *cell == "" {
@@ -58,24 +58,32 @@ func readJSON(text *text) (*Table, error) {
 			}
 			row.Cells = cells
 			return visit(row)
-		})
+		}}
+		return scanner.scan(text)
 	}
 	return table, err
 }
 
-// jsonScanner walks a stream of JSON values and hands out the records in it.
+// jsonScanner walks a stream of JSON values and hands out the rows in it. It holds one record
+// at a time.
 type jsonScanner struct {
+	Options
+	visit   func(Row, []field) error
 	decoder *json.Decoder
 	input   *jsonInput
-	visit   func(Row, []field) error
+	// held counts the values of the record that is being read.
+	held int
+
+	facts   []Fact
+	omitted []string
 }
 
-func scanJSON(text *text, visit func(Row, []field) error) error {
+func (s *jsonScanner) scan(text *text) error {
 	_, decoded := text.open()
-	s := jsonScanner{input: &jsonInput{from: decoded}, visit: visit}
+	s.input = &jsonInput{from: decoded}
 	s.decoder = json.NewDecoder(s.input)
 	s.decoder.UseNumber()
-	for {
+	for count := 0; ; count++ {
 		token, err := s.decoder.Token()
 		switch {
 		case errors.Is(err, io.EOF):
@@ -85,7 +93,7 @@ func scanJSON(text *text, visit func(Row, []field) error) error {
 		case token == json.Delim('['):
 			err = s.records(nil)
 		case token == json.Delim('{'):
-			err = s.record(nil, true)
+			err = s.top(count == 0)
 		default:
 			err = s.locate(fmt.Errorf("%v stands where a record should", token))
 		}
@@ -123,96 +131,41 @@ func (s *jsonScanner) records(inherited []field) error {
 		if token != json.Delim('{') {
 			return s.locate(errors.New("each record must be an object, whose keys name the columns"))
 		}
-		if err := s.record(inherited, false); err != nil {
+		if err := s.record(inherited); err != nil {
 			return err
 		}
 	}
 }
 
-// record reads the rest of an object. At the top level it may be a wrapper of records.
-func (s *jsonScanner) record(inherited []field, top bool) error {
-	row := Row{Line: s.line()}
-	walk := jsonRecord{scanner: s, mayWrap: top}
-	if err := walk.object("", 0); err != nil || walk.wrapped {
+// record reads the rest of an object.
+func (s *jsonScanner) record(inherited []field) error {
+	s.held = 0
+	found := jsonRecord{scanner: s, line: s.line()}
+	if err := found.object("", 0); err != nil {
 		return err
 	}
-	row.Offset = s.decoder.InputOffset()
-	fields, fault := asPoint(walk.fields)
-	if slices.ContainsFunc(fields, func(f field) bool { return strings.IndexByte(f.value, 0) >= 0 }) {
-		fault = "the record holds a zero byte"
-	}
-	row.Fault = fault
-	return s.visit(row, append(fields, inherited...))
+	return found.emit(inherited)
 }
 
-// jsonRecord flattens one object.
-type jsonRecord struct {
-	scanner          *jsonScanner
-	fields           []field
-	mayWrap, wrapped bool
-}
-
-func (r *jsonRecord) object(prefix string, depth int) error {
-	for {
-		key, err := r.scanner.token()
-		if err != nil || key == json.Delim('}') {
-			return err
-		}
-		token, err := r.scanner.token()
-		if err != nil {
-			return err
-		}
-		if err := r.value(prefix+tidy(fmt.Sprint(key)), token, depth+1); err != nil {
-			return err
-		}
+// top reads the rest of an outermost object, which may be a wrapper of records. What the
+// file's only object says beside its rows are facts.
+func (s *jsonScanner) top(first bool) error {
+	s.held = 0
+	found := jsonRecord{scanner: s, line: s.line(), mayWrap: true}
+	if err := found.object("", 0); err != nil {
+		return err
 	}
-}
-
-func (r *jsonRecord) value(name string, token json.Token, depth int) error {
-	if depth > maxJSONDepth || len(r.fields) > MaxColumns {
-		return r.scanner.locate(errors.New("a record is nested too deeply or has too many values: give one object for each row"))
+	alone := first && !s.decoder.More()
+	if first && found.wrapped || alone && found.columns() != nil {
+		for _, f := range found.fields {
+			s.facts = append(s.facts, Fact{f.name, f.value})
+		}
+		found.fields = nil
 	}
-	switch token {
-	case json.Delim('{'):
-		if name == "properties" {
-			return r.object("", depth)
-		}
-		return r.object(name+".", depth)
-	case json.Delim('['):
-		return r.array(name, depth)
-	case nil:
-		token = ""
+	if found.wrapped {
+		return nil
 	}
-	r.fields = append(r.fields, field{name, tidy(fmt.Sprint(token))})
-	return nil
-}
-
-func (r *jsonRecord) array(name string, depth int) error {
-	for i := 1; ; i++ {
-		token, err := r.scanner.token()
-		if err != nil || token == json.Delim(']') {
-			return err
-		}
-		if i == 1 && token == json.Delim('{') && r.mayWrap {
-			r.wrapped = true
-			inherited := r.inheritable(name)
-			if err := r.scanner.record(inherited, false); err != nil {
-				return err
-			}
-			return r.scanner.records(inherited)
-		}
-		if err := r.value(name+"_"+strconv.Itoa(i), token, depth+1); err != nil {
-			return err
-		}
-	}
-}
-
-// inheritable returns what a wrapper says of all its records, such as their station.
-func (r *jsonRecord) inheritable(arrayName string) []field {
-	return slices.DeleteFunc(slices.Clone(r.fields), func(f field) bool {
-		describesFile := slices.Contains([]string{"name", "id", "date", "time", "timestamp", "count", "version"}, f.name)
-		return arrayName == "features" || describesFile || strings.Contains(f.name, ".")
-	})
+	return found.emit(nil)
 }
 
 // asPoint gives a GeoJSON feature's geometry as columns, which win over its properties.

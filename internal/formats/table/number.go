@@ -17,7 +17,7 @@ func IsMissing(cell string) bool {
 		return cell == ""
 	}
 	switch strings.ToLower(cell) {
-	case "na", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "nan", "-nan", "nat", "m", "mm", "null", "nil", "none", "missing", "nd", "n.d.", `\n`:
+	case "na", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "nan", "-nan", "nat", "m", "mm", "null", "nil", "none", "missing", "nd", "n.d.", "mq", "s/d", "k.a.", "nodata", `\n`:
 		return true
 	}
 	return strings.Trim(cell, "-–—./*?") == ""
@@ -89,14 +89,16 @@ func CutUnit(cell string) (number, unit string) {
 	return strings.TrimSpace(cell[:end]), cell[end:]
 }
 
-var angle = regexp.MustCompile(`^([NSEW]?) *(-?)(\d+(?:[.,]\d+)?) *[°º:]?(?: *\b(\d+(?:[.,]\d+)?) *['′’:]?(?: *\b(\d+(?:[.,]\d+)?) *(?:"|″|”|'')?)?)? *([NSEW]?)$`)
+var angle = regexp.MustCompile(`^([NSEW]?) *\+?(-?)(\d+(?:[.,]\d+)?) *[°º:]?(?: *\b(\d+(?:[.,]\d+)?) *['′’:]?(?: *\b(\d+(?:[.,]\d+)?) *(?:"|″|”|'')?)?)? *([NSEW]?)$`)
 
-// Degrees reads a decimal angle, or one such as 47°36'N. Hemispheres is "NS" or "EW".
+var packedAngle = regexp.MustCompile(`^(\d{2,3})[- ]?(\d\d)[- ]?(\d\d) *([NSEW])$`)
+
+// Degrees reads a decimal angle, or one such as 47°36'N or 473600N. Hemispheres is "NS" or "EW".
 func Degrees(cell, hemispheres string) (float64, error) {
 	if number, err := Number(cell); err == nil {
 		return number, nil
 	}
-	match := angle.FindStringSubmatch(strings.ToUpper(strings.ReplaceAll(cell, "−", "-")))
+	match := angle.FindStringSubmatch(packedAngle.ReplaceAllString(strings.ToUpper(strings.ReplaceAll(cell, "−", "-")), "$1 $2 $3$4"))
 	if match == nil {
 		return 0, fmt.Errorf("%.40q is not a number of degrees", cell)
 	}
@@ -131,11 +133,11 @@ func DurationUnit(name string) (time.Duration, bool) {
 	switch strings.ToLower(name) {
 	case "s", "sec", "secs", "second", "seconds":
 		return time.Second, true
-	case "m", "min", "mins", "minute", "minutes":
+	case "m", "min", "mins", "mn", "minute", "minutes", "minuten", "minutos", "minuti", "minuter", "minutter":
 		return time.Minute, true
-	case "h", "hr", "hrs", "hour", "hours":
+	case "h", "hr", "hrs", "hour", "hours", "std", "stunde", "stunden", "heure", "heures", "hora", "horas", "ore", "uur", "t", "timer", "timmar":
 		return time.Hour, true
-	case "d", "day", "days":
+	case "d", "day", "days", "tag", "tage", "jour", "jours", "dia", "dias":
 		return 24 * time.Hour, true
 	}
 	return 0, false

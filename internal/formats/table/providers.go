@@ -4,34 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"slices"
-	"strconv"
 	"strings"
 )
-
-// recogniseProvider names the layouts that are ordinary delimited text.
-func (t *Table) recogniseProvider() {
-	has := func(names ...string) bool {
-		for _, name := range names {
-			if !slices.ContainsFunc(t.Header, func(column string) bool { return strings.EqualFold(column, name) }) {
-				return false
-			}
-		}
-		return true
-	}
-	switch {
-	case has("stations_id", "geogr.breite", "von_datum"):
-		t.Provider = DWDHistory
-	case has("stations_id", "mess_datum"):
-		t.Provider = DWDClimate
-	case has("raw_text", "station_id", "observation_time"):
-		t.Provider = METARCache
-	case has("temperature_quality_code", "temperature_report_type"):
-		t.Provider = GHCNh
-	case has("station", "valid") && slices.ContainsFunc([]string{"tmpf", "tmpc", "sknt", "p01i", "p01m"}, func(name string) bool { return has(name) }):
-		t.Provider = IEM
-	}
-}
 
 var (
 	dwdListHeader = regexp.MustCompile(`^Stations_id +von_datum +bis_datum +Stationshoehe `)
@@ -46,7 +20,7 @@ var (
 func readProviderLayout(text *text, head []string, options Options) (*Table, error) {
 	switch {
 	case dwdListHeader.MatchString(head[0]):
-		return byLine(text, DWDStations, 2, []string{"Stations_id", "Stationshoehe", "geoBreite", "geoLaenge", "Stationsname"}, func(line string) []string {
+		return byLine(text, "DWD station list", 2, []string{"Stations_id", "Stationshoehe", "geoBreite", "geoLaenge", "Stationsname"}, func(line string) []string {
 			if match := dwdListRow.FindStringSubmatch(line); match != nil {
 				return match[1:]
 			}
@@ -62,8 +36,8 @@ func readProviderLayout(text *text, head []string, options Options) (*Table, err
 
 // byLine makes a table of the lines after the first skip. Cells returns nil for a line
 // that does not follow the layout.
-func byLine(text *text, provider Provider, skip int, header []string, cells func(line string) []string) *Table {
-	return &Table{Format: "text", Provider: provider, Header: header, scan: func(visit func(Row) error) error {
+func byLine(text *text, layout string, skip int, header []string, cells func(line string) []string) *Table {
+	return &Table{Format: "text", Header: header, scan: func(visit func(Row) error) error {
 		lines := text.lines()
 		for line, ok := lines.next(); ok; line, ok = lines.next() {
 			if lines.number <= skip || tidy(line) == "" {
@@ -71,7 +45,7 @@ func byLine(text *text, provider Provider, skip int, header []string, cells func
 			}
 			row := Row{Line: lines.number, Offset: lines.offset(), Cells: cells(line)}
 			if row.Cells == nil || strings.IndexByte(line, 0) >= 0 {
-				row.Fault = fmt.Sprintf("the row does not follow the layout of a %s", provider)
+				row.Fault = fmt.Sprintf("the row does not follow the layout of a %s", layout)
 			}
 			if err := visit(row); err != nil {
 				return err
@@ -81,45 +55,20 @@ func byLine(text *text, provider Provider, skip int, header []string, cells func
 	}}
 }
 
-// readISDLite reads twelve fixed columns in tenths. Without the usual file name, the
-// table has no station column.
+// readISDLite reads twelve fixed columns. Without the usual file name, the table has no
+// station column.
 func readISDLite(text *text, name string) *Table {
-	header := []string{"year", "month", "day", "hour", "temperature (degC)", "wind_speed (m/s)", "precipitation_1h (mm)", "precipitation_6h (mm)"}
+	header := strings.Fields("year month day hour air dew pressure direction speed sky depth_1h depth_6h")
 	var station []string
 	if match := isdLiteName.FindStringSubmatch(name); match != nil {
 		header, station = append(header, "station"), match[1:]
 	}
-	return byLine(text, ISDLite, 0, header, func(line string) []string {
+	return byLine(text, "NOAA ISD-lite", 0, header, func(line string) []string {
 		if !isdLiteRow.MatchString(line) {
 			return nil
 		}
-		fields := strings.Fields(line)
-		cells := slices.Clone(fields[:4])
-		for _, column := range []int{4, 8, 10, 11} {
-			tenths, err := strconv.Atoi(fields[column])
-			switch {
-			case err != nil:
-				return nil
-			case tenths == -9999:
-				cells = append(cells, "")
-			case tenths == -1 && column >= 10: // a trace of precipitation
-				cells = append(cells, "0")
-			default:
-				cells = append(cells, strconv.FormatFloat(float64(tenths)/10, 'f', 1, 64))
-			}
-		}
-		return append(cells, station...)
+		return append(strings.Fields(line), station...)
 	})
-}
-
-var poiColumns = map[string]string{
-	"dry_bulb_temperature_at_2_meter_above_ground":                 "temperature",
-	"mean_wind_speed_during_last_10_min_at_10_meters_above_ground": "wind_speed",
-	"precipitation_amount_last_hour":                               "precipitation_1h",
-	"precipitation_amount_last_3_hours":                            "precipitation_3h",
-	"precipitation_amount_last_6_hours":                            "precipitation_6h",
-	"precipitation_last_12_hours":                                  "precipitation_12h",
-	"precipitation_amount_last_24_hours":                           "precipitation_24h",
 }
 
 // readPOI reads three header rows: names, then the station's id and units, then German names.
@@ -127,27 +76,19 @@ func readPOI(text *text, head []string) (*Table, error) {
 	if len(head) < 3 {
 		return nil, errors.New("a DWD POI report needs its three header rows")
 	}
-	names, _ := split(head[0], ';', nil)
+	header, _ := split(head[0], ';', nil)
 	unitRow, _ := split(head[1], ';', nil)
-	if len(unitRow) != len(names) {
+	if len(unitRow) != len(header) {
 		return nil, errors.New("the second row of a DWD POI report must give a unit for each column")
 	}
-	header, columns := []string{"station", "date", "hour"}, []int{0, 1}
-	for i, name := range names {
-		if known, ok := poiColumns[strings.ReplaceAll(name, " ", "_")]; ok {
-			header = append(header, fmt.Sprintf("%s (%s)", known, strings.Replace(unitRow[i], "Grad ", "deg", 1)))
-			columns = append(columns, i)
-		}
+	for i := 2; i < len(header); i++ {
+		header[i] += " (" + unitRow[i] + ")"
 	}
-	return byLine(text, DWDPOI, 3, header, func(line string) []string {
+	return byLine(text, "DWD POI report", 3, append(header, "station"), func(line string) []string {
 		fields, _ := split(line, ';', nil)
-		if len(fields) != len(names) {
+		if len(fields) != len(header) {
 			return nil
 		}
-		cells := []string{strings.TrimRight(unitRow[0], "_")}
-		for _, column := range columns {
-			cells = append(cells, fields[column])
-		}
-		return cells
+		return append(fields, strings.TrimRight(unitRow[0], "_"))
 	}), nil
 }

@@ -27,38 +27,38 @@ type Options struct {
 	// Encoding names the character set of text without a byte-order mark. Empty means
 	// UTF-8, or Windows-1252 where that is not valid.
 	Encoding string
-	// Sheet picks one sheet of a workbook. Empty means all.
+	// Sheet picks one sheet of a workbook, or one of the groups of arrays in JSON.
 	Sheet string
-	// Known reports whether text is a column name that the caller understands. The
-	// header is the row with most of these.
-	Known func(name string) bool
+	// Known says what the caller takes a column's name for. The header is the row with most
+	// that it knows.
+	Known func(name string) Name
 }
 
-// Provider names a weather service's own layout.
-type Provider string
+// Name is a kind of column name.
+type Name int
 
-// The layouts that are recognised.
+// The kinds of name.
 const (
-	DWDStations Provider = "DWD station list"
-	DWDHistory  Provider = "DWD station history"
-	DWDClimate  Provider = "DWD climate archive"
-	DWDPOI      Provider = "DWD POI report"
-	IEM         Provider = "IEM METAR archive"
-	METARCache  Provider = "AWC METAR cache"
-	GHCNh       Provider = "NOAA GHCNh"
-	ISDLite     Provider = "NOAA ISD-lite"
+	Unknown Name = iota
+	TimeName
+	ValueName
+	OtherName
 )
 
 // Table is a header and rows that can be read any number of times.
 type Table struct {
 	// Format describes how the table is stored, for people.
-	Format   string
-	Provider Provider
+	Format string
 	// Sheet is the name of a workbook's sheet.
 	Sheet  string
 	Header []string
-	// Preamble holds the lines above the header.
-	Preamble []string
+	// Notes holds the lines above the header, and once a Scan has passed them the first comments
+	// and the footer.
+	Notes []string
+	// Facts holds what the notes, or the JSON around the records, give as a key with a value.
+	Facts []Fact
+	// Omitted names the groups of arrays in JSON that are not this table.
+	Omitted []string
 	// SerialDates is the year, 1900 or 1904, from which a workbook counts days, and 0
 	// for other tables.
 	SerialDates int
@@ -124,8 +124,34 @@ func (t *Table) Scan(visit func(Row) error) error {
 	if errors.Is(err, Stop) {
 		return nil
 	}
-	t.Remarks += len(prose)
+	for _, row := range prose {
+		t.passRemark(row.Cells[:1])
+	}
 	return err
+}
+
+func (t *Table) passRemark(cells []string) {
+	const mostKept = 50
+	t.Remarks++
+	if len(cells) == len(t.Header) && slices.ContainsFunc(cells, isNumber) {
+		t.RemarksLikeRows++
+	} else if line := strings.Join(cells, ", "); t.Remarks <= mostKept && !slices.Contains(t.Notes, line) {
+		t.Notes = append(t.Notes, line)
+	}
+}
+
+// Reshape returns a table with another header, whose rows are made from this one's. The
+// function must not keep the row.
+func (t *Table) Reshape(header []string, each func(row Row, emit func(Row) error) error) *Table {
+	reshaped := *t
+	reshaped.Header = header
+	reshaped.scan = func(visit func(Row) error) error {
+		err := t.Scan(func(row Row) error { return each(row, visit) })
+		reshaped.Notes, reshaped.Legacy = t.Notes, t.Legacy
+		reshaped.Remarks, reshaped.RemarksLikeRows = t.Remarks, t.RemarksLikeRows
+		return err
+	}
+	return &reshaped
 }
 
 const maxFooterLines = 20
@@ -184,7 +210,7 @@ func ReadText(from io.ReaderAt, size int64, options Options) (*Table, error) {
 	case strings.HasPrefix(start, "<") && strings.Contains(start, "</"), strings.HasPrefix(strings.ToLower(start), "<!doctype"):
 		return nil, errors.New("this is a web page or XML, not a table: a failed download often leaves one")
 	case looksLikeJSON(start):
-		table, err = readJSON(text)
+		table, err = readJSON(text, options)
 	default:
 		table, err = readDelimited(text, head, options)
 	}

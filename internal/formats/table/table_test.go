@@ -12,8 +12,8 @@ import (
 	"unicode/utf8"
 )
 
-func known(name string) bool {
-	return slices.Contains([]string{"station", "time", "value"}, strings.ToLower(name))
+func known(name string) Name {
+	return map[string]Name{"station": OtherName, "time": TimeName, "value": ValueName}[strings.ToLower(name)]
 }
 
 func readAll(text string) (header []string, rows []Row, err error) {

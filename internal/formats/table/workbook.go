@@ -88,7 +88,7 @@ func (w *Workbook) findTables(options Options) error {
 			return err
 		}
 		if found := findHeader(padded(head), options.Known, false); found.names != nil {
-			w.Tables = append(w.Tables, w.table(sheet, found, serialDates))
+			w.Tables = append(w.Tables, w.table(sheet, found, head[:found.row], serialDates))
 		}
 	}
 	switch {
@@ -100,8 +100,12 @@ func (w *Workbook) findTables(options Options) error {
 	return errors.New("no sheet of the workbook holds a table with a header row")
 }
 
-func (w *Workbook) table(sheet string, found header, serialDates int) *Table {
+func (w *Workbook) table(sheet string, found header, above [][]string, serialDates int) *Table {
 	table := &Table{Format: "workbook", Sheet: sheet, Header: found.names, SerialDates: serialDates}
+	for _, row := range above {
+		table.Notes = append(table.Notes, strings.Join(trimEmpty(row), ", "))
+	}
+	table.Facts = factsIn(table.Notes, above)
 	table.scan = func(visit func(Row) error) error {
 		return w.scanSheet(sheet, func(row Row) error {
 			if row.Line <= found.firstData {
@@ -119,7 +123,6 @@ func (w *Workbook) table(sheet string, found header, serialDates int) *Table {
 			return visit(row)
 		})
 	}
-	table.recogniseProvider()
 	return table
 }
 

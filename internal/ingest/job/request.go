@@ -103,7 +103,7 @@ func (r *Request) UnitOf(variable weather.Variable) (unit units.Unit, given bool
 		if !owned {
 			spelling = text
 		}
-		found, err := units.Parse(variable, spelling)
+		found, err := units.Stated(variable, spelling)
 		switch {
 		case err != nil || spelling == "":
 		case !owned:
@@ -131,12 +131,25 @@ type TableOptions struct {
 	Decimal string
 	// Encoding names the character set of a file that is not Unicode.
 	Encoding string
-	// Sheet picks one sheet of a workbook.
+	// Sheet picks one sheet of a workbook, or one group of arrays in JSON.
 	Sheet string
 	// Missing lists further texts that stand for a missing value.
 	Missing []string
+	// Dry lists the codes that stand for a sum of zero.
+	Dry []string
+	// KeepFlags and DropFlags list the quality flags whose values are stored, and left out.
+	KeepFlags, DropFlags []string
+	// Where lists what a row must meet to be read.
+	Where []Condition
 	// SkipBadRows counts rows that cannot be read, where they would stop the import.
 	SkipBadRows bool
+}
+
+// Condition asks that a column's cell be one of some, or with Not none of them.
+type Condition struct {
+	Column string
+	Cells  []string
+	Not    bool
 }
 
 // InputError is a fault in the files or the options, which trying again will not mend.

@@ -57,7 +57,7 @@ func (l *layout) likelyKind() job.Kind {
 	_ = l.applyChosenColumns() // the import reports a column that is not there
 	unknown := 0
 	for _, named := range l.meanings {
-		if named.role == "" {
+		if named.role == "" && named.other == "" {
 			unknown++
 		}
 	}
@@ -65,7 +65,7 @@ func (l *layout) likelyKind() job.Kind {
 	switch {
 	case l.has(roleObservation) && (ofForecasts || unknown >= 3):
 		return job.Pairs
-	case ofForecasts, l.req.Lead != nil && l.hasTimes() && (l.has(roleMember) || !l.hasValues()):
+	case ofForecasts, l.hasTimes() && (!l.req.Run.IsZero() || l.req.MemberFromName), l.req.Lead != nil && l.hasTimes() && (l.has(roleMember) || !l.hasValues()):
 		return job.Forecasts
 	case l.hasTimes():
 		return job.Observations

@@ -48,6 +48,8 @@ type layoutKey struct {
 	role         role
 	lead, period time.Duration
 	member       string
+	// running marks totals, and perHour rates.
+	running, perHour bool
 }
 
 type stagedLayout struct {
@@ -56,19 +58,35 @@ type stagedLayout struct {
 	members []int
 }
 
-func (t *tableImport) stageMembers(ctx context.Context, columns *valueColumns, found measured, origin store.Origin) error {
+func (t *tableImport) stageMembers(ctx context.Context, l *layout, columns *valueColumns, origin store.Origin) error {
+	found := columns.row
 	if !slices.ContainsFunc(found.values, func(value float32) bool { return !isNaN(value) }) {
 		t.missing += len(found.values)
 		return nil
 	}
 	stage, row := &t.forecasts, &t.row
-	key := layoutKey{role: found.quantity.role, lead: row.valid.Sub(row.run).Round(time.Minute), period: t.periodOf(found.quantity)}
+	q := found.quantity
+	key := layoutKey{role: role(q.spec.Name), lead: row.valid.Sub(row.run).Round(time.Minute), period: found.period, running: q.has(running), perHour: q.unit.Per != 0}
+	if q.role.isComponent() {
+		key.role = q.role
+	}
+	if l.valid != nil && l.valid.daily && q.ends != 0 {
+		key.lead += q.ends - 24*time.Hour
+	}
+	if l.valid != nil && l.valid.daily && key.period > key.lead {
+		l.file.LeaveOut("the days that begin before the run")
+		return nil
+	}
 	names := columns.members
 	if names == nil {
 		key.member = row.member
 	}
 	layout, known := columns.layouts[key]
 	if !known {
+		if names == nil && !isMember(key.member) {
+			l.passedOver.add(key.member)
+			return nil
+		}
 		if names == nil {
 			names = []string{memberName(key.member)}
 		}
@@ -77,12 +95,17 @@ func (t *tableImport) stageMembers(ctx context.Context, columns *valueColumns, f
 			added.members = append(added.members, stage.memberNumber(name))
 		}
 		if len(stage.members) > maxMembers {
-			return &job.InputError{Err: fmt.Errorf("%s: an ensemble may have at most %d members", t.layouts[origin.Table].name, maxMembers), TooLarge: true}
+			return &job.InputError{Err: fmt.Errorf("%s: an ensemble may have at most %d members", l.name, maxMembers), TooLarge: true}
 		}
 		layout, stage.layouts = int32(len(stage.layouts)), append(stage.layouts, added)
 		columns.layouts[key] = layout
 	}
-	run := runKey{found.quantity.unit.Variable, row.run}
+	l.staged++
+	reading := l.reading(q, key.period)
+	for _, value := range found.values {
+		reading.Include(float64(value))
+	}
+	run := runKey{q.spec.Name, row.run}
 	number, known := stage.runNumbers[run]
 	if !known {
 		number, stage.runs = int32(len(stage.runs)), append(stage.runs, stagedRun{runKey: run})
@@ -111,7 +134,8 @@ func (s *forecastStage) memberNumber(name string) int {
 
 // gathered is one run and lead of a variable, or of a component of the wind.
 type gathered struct {
-	period time.Duration
+	period           time.Duration
+	running, perHour bool
 	// stations holds each station's values by member number.
 	stations map[int32][]gatheredValue
 }
@@ -169,11 +193,11 @@ func (t *tableImport) gather(leads map[gatherKey]*gathered, row store.StagedMemb
 	key := gatherKey{layout.role, layout.lead}
 	into := leads[key]
 	if into == nil {
-		into = &gathered{period: layout.period, stations: map[int32][]gatheredValue{}}
+		into = &gathered{period: layout.period, running: layout.running, perHour: layout.perHour, stations: map[int32][]gatheredValue{}}
 		leads[key] = into
 	}
-	if layout.period != into.period {
-		t.badRow(t.layouts[row.Table], int(row.Line), fmt.Errorf("the precipitation covers %g h here, but %g h elsewhere for the same run and lead", layout.period.Hours(), into.period.Hours()))
+	if layout.period != into.period || layout.perHour != into.perHour {
+		t.badRow(t.layouts[row.Table], int(row.Line), fmt.Errorf("the %s covers %g h here, but %g h elsewhere for the same run and lead", layout.role, layout.period.Hours(), into.period.Hours()))
 		return
 	}
 	values := into.stations[row.Station]
@@ -189,7 +213,7 @@ func (t *tableImport) gather(leads map[gatherKey]*gathered, row store.StagedMemb
 		case math.Abs(float64(old.value-value)) > store.SameWithin:
 			what := fmt.Sprintf("member %s at station %q for run %s and lead %g h", t.forecasts.members[layout.members[i]],
 				t.stationWithKey(row.Station), store.FormatRun(t.forecasts.runs[row.Run].run), layout.lead.Hours())
-			t.conflict(what, old.value, value, old.origin, row.Origin)
+			t.conflict(what, layout.role.variable(), old.value, value, old.origin, row.Origin)
 		}
 	}
 }
@@ -200,7 +224,8 @@ func (t *tableImport) finishRun(run runKey, leads map[gatherKey]*gathered) ([]st
 		return nil, err
 	}
 	keys := slices.SortedFunc(maps.Keys(leads), func(a, b gatherKey) int { return cmp.Compare(a.lead, b.lead) })
-	if run.variable == weather.Precipitation {
+	spec := weather.Of(run.variable)
+	if spec.Over != weather.Instant {
 		var err error
 		if keys, err = t.settlePeriods(run, keys, leads); err != nil {
 			return nil, err
@@ -209,7 +234,15 @@ func (t *tableImport) finishRun(run runKey, leads map[gatherKey]*gathered) ([]st
 	var ensembles []store.EnsembleValues
 	for _, key := range keys {
 		ensemble := leads[key].values(t.forecasts.members)
-		ensemble.Key = store.Key{Model: t.req.Model, Variable: run.variable, Run: run.run, Lead: key.lead}
+		if leads[key].perHour {
+			if ensemble.Period == 0 && key.lead > 0 {
+				return nil, job.Invalidf("the %s of run %s is a rate, and needs its period: give --period H", run.variable, store.FormatRun(run.run))
+			}
+			for i := range ensemble.Values {
+				ensemble.Values[i] *= float32(ensemble.Period.Hours())
+			}
+		}
+		ensemble.Key = store.Key{Model: t.req.Model, Variable: spec.StoredAs(ensemble.Period), Run: run.run, Lead: key.lead}
 		if len(ensemble.Members) > 0 {
 			ensembles = append(ensembles, ensemble)
 		}
@@ -259,7 +292,7 @@ func joinComponents(run runKey, leads map[gatherKey]*gathered) error {
 		if !key.role.isComponent() || leads[key] == nil {
 			continue
 		}
-		u, v, joined := gatherKey{roleU, key.lead}, gatherKey{roleV, key.lead}, gatherKey{roleWindSpeed, key.lead}
+		u, v, joined := gatherKey{roleU, key.lead}, gatherKey{roleV, key.lead}, gatherKey{ofComponents, key.lead}
 		switch {
 		case leads[joined] != nil:
 		case leads[u] == nil || leads[v] == nil:

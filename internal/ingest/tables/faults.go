@@ -12,6 +12,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/formats/table"
 	"github.com/fieldcast/fieldcast/internal/ingest/job"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 const (
@@ -84,13 +85,14 @@ func (t *tableImport) badRow(l *layout, line int, fault error) {
 }
 
 // conflict records a value that the tables give twice, differently.
-func (t *tableImport) conflict(what string, kept, dropped float32, keptAt, droppedAt store.Origin) {
+func (t *tableImport) conflict(what string, variable weather.Variable, kept, dropped float32, keptAt, droppedAt store.Origin) {
 	l, first := t.layouts[droppedAt.Table], fmt.Sprintf("line %d", keptAt.Line)
 	if keptAt.Table != droppedAt.Table {
 		first += " of " + t.layouts[keptAt.Table].name
 	}
 	fault := fmt.Errorf("a conflicting duplicate: %s is %.6g here, but %.6g on %s", what, dropped, kept, first)
-	if l.Provider != "" {
+	required := slices.ContainsFunc(l.allQuantities(), func(q *quantity) bool { return q.spec.Name == variable && !q.optional })
+	if l.provider.known() || !required {
 		t.leaveOut(l, int(droppedAt.Line), fault)
 	} else if droppedAt != t.lastConflict {
 		t.badRow(l, int(droppedAt.Line), fault)
@@ -98,7 +100,8 @@ func (t *tableImport) conflict(what string, kept, dropped float32, keptAt, dropp
 	t.lastConflict = droppedAt
 }
 
-// leaveOut passes over a value in a provider's file, which no user should have to mend.
+// leaveOut passes over a value that was not asked for, or is in a provider's file, which no user
+// should have to mend.
 func (t *tableImport) leaveOut(l *layout, line int, fault error) {
 	if t.leftOut++; t.leftOut == 1 {
 		t.firstLeftOut = job.RowError{File: l.name, Line: line, Reason: fault.Error()}
@@ -111,7 +114,7 @@ func (t *tableImport) stationOf(ctx context.Context, l *layout, row table.Row) (
 	if err != nil {
 		return nil, err
 	}
-	if l.lat != none {
+	if l.lat != none && !l.placedByNotes {
 		here, placed, err := l.describeStation(id, row)
 		if err != nil {
 			return nil, err
@@ -120,7 +123,7 @@ func (t *tableImport) stationOf(ctx context.Context, l *layout, row table.Row) (
 			t.rowsAway++
 			return nil, nil
 		}
-		if t.stations[id] == nil && !placed && l.Provider != "" {
+		if t.stations[id] == nil && !placed && l.provider.known() {
 			t.placeless.add(id)
 			return nil, nil
 		}
@@ -135,7 +138,7 @@ func (t *tableImport) stationOf(ctx context.Context, l *layout, row table.Row) (
 		return station, nil
 	case t.tx == nil:
 		return &store.Station{ID: id}, nil
-	case l.Provider != "" && l.kind == job.Observations:
+	case l.provider.known() && l.kind == job.Observations:
 		return t.await(ctx, id)
 	case !t.unknown.add(id) || len(t.unknown.ids) > listedBadRows/2:
 		return nil, inColumn(l.station, errSameFault)
@@ -215,4 +218,28 @@ func (t *tableImport) verdict() error {
 		t.report.Warnf("%s", bad.Unknown)
 	}
 	return nil
+}
+
+// ErrNoValues is wrapped by the error of an import whose rows hold nothing to store.
+var ErrNoValues = errors.New("nothing was stored")
+
+// checkAnyStaged fails an import that takes no value from its rows, and says what became of them.
+func (t *tableImport) checkAnyStaged() error {
+	var reasons []string
+	for _, l := range t.layouts {
+		if l.staged > 0 || l.kind == job.Stations && t.req.Kind == job.Stations && len(t.tracks) > 0 {
+			return nil
+		}
+		if l.rows+l.filtered > 0 && l.kind == t.req.Kind && reasons == nil {
+			l.summarise(&job.Report{})
+			reasons = append([]string{fmt.Sprintf("%s has %s, but no value to take", l.name, job.Count(l.rows+l.filtered, "row", "rows"))}, l.file.LeftOut...)
+		}
+	}
+	if reasons == nil {
+		return nil
+	}
+	if t.missing > 0 {
+		reasons = append(reasons, job.Count(t.missing, "value is missing", "values are missing"))
+	}
+	return job.Invalidf("%w: %s", ErrNoValues, strings.Join(append(reasons, t.report.Warnings...), "\n  "))
 }

@@ -3,11 +3,13 @@
 package tables
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/fieldcast/fieldcast/internal/formats/table"
@@ -33,6 +35,7 @@ type tableImport struct {
 	observations *store.ObservationStage
 	forecasts    forecastStage
 	row          rowValues
+	gauges       map[gaugeKey][]gaugeReading
 
 	bad          BadRows
 	lastConflict store.Origin
@@ -42,7 +45,8 @@ type tableImport struct {
 	awaited                                 []string
 	rowsAway, missing, leftOut              int
 	firstLeftOut                            job.RowError
-	unstatedPeriod                          bool
+	unstatedPeriod                          []weather.Variable
+	doubtedTotals                           bool
 }
 
 // Import reads tables in passes: their columns, their stations, and their values.
@@ -54,16 +58,36 @@ func Import(ctx context.Context, tx *store.Store, req *job.Request, files []job.
 			closer.Close()
 		}
 	}()
-	if err := t.open(files); err != nil {
+	t.gauges = map[gaugeKey][]gaugeReading{}
+	stored := sync.OnceValues(func() (map[string]bool, error) { return storedIDs(ctx, tx) })
+	var storeErr error
+	err := t.open(files, func(id string) bool {
+		var ids map[string]bool
+		ids, storeErr = stored()
+		return ids[id]
+	})
+	if err = cmp.Or(storeErr, err); err != nil {
 		return err
 	}
 	defer t.summarise()
-	for _, step := range []func(context.Context) error{t.prepare, t.readStations, t.storeStations, t.readRows, t.storeValues} {
+	for _, step := range []func(context.Context) error{t.prepare, t.readStations, t.storeStations, t.readRows, t.stageTotals, t.storeValues} {
 		if err := step(ctx); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func storedIDs(ctx context.Context, tx *store.Store) (map[string]bool, error) {
+	ids := map[string]bool{}
+	if tx == nil {
+		return ids, nil
+	}
+	stations, err := tx.Stations(ctx)
+	for _, station := range stations {
+		ids[station.ID] = true
+	}
+	return ids, err
 }
 
 // prepare reads what the database knows, and settles the variables and units by it.
@@ -78,12 +102,15 @@ func (t *tableImport) prepare(ctx context.Context) (err error) {
 		if err := l.settleQuantities(observed, t.report); err != nil {
 			return job.Invalidf("%s: %w", l.name, err)
 		}
+		if err := t.measureCadences(ctx, l); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
 func (t *tableImport) load(ctx context.Context) (observed []weather.Variable, err error) {
-	if slices.ContainsFunc(t.layouts, func(l *layout) bool { return l.lat != none || l.Provider != "" }) {
+	if slices.ContainsFunc(t.layouts, func(l *layout) bool { return l.lat != none || l.provider.known() }) {
 		if err := t.tx.Lock(ctx, "stations"); err != nil {
 			return nil, err
 		}
@@ -117,6 +144,7 @@ func (t *tableImport) scan(ctx context.Context, l *layout, last bool, visit func
 	defer l.idle.Close()
 	var failure error
 	rows := 0
+	l.filtered = 0
 	err := l.Scan(func(row table.Row) error {
 		var fault error
 		if row.Fault != "" {
@@ -185,6 +213,9 @@ func (t *tableImport) readRows(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		if late := l.zoneInNotes(); late.Text != l.notedZone.Text && l.zoneWasAssumed() && late.Zone != time.UTC {
+			return job.Invalidf("%s says %q below its rows: give the zone of its times with --timezone", l.name, late.Text)
+		}
 	}
 	return nil
 }
@@ -193,13 +224,16 @@ func (t *tableImport) storeValues(ctx context.Context) error {
 	if t.observations != nil {
 		err := t.observations.DropRepeats(ctx, func(c store.Conflict) {
 			what := fmt.Sprintf("the %s of station %q at %s", c.Variable, t.stationWithKey(c.StationKey), c.Time.Format(time.RFC3339))
-			t.conflict(what, c.Kept, c.Dropped, c.KeptAt, c.DroppedAt)
+			t.conflict(what, c.Variable, c.Kept, c.Dropped, c.KeptAt, c.DroppedAt)
 		})
 		if err != nil {
 			return err
 		}
 	}
 	if err := t.verdict(); err != nil || t.tx == nil {
+		return err
+	}
+	if err := t.checkAnyStaged(); err != nil {
 		return err
 	}
 	if t.observations != nil {

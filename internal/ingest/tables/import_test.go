@@ -103,7 +103,7 @@ func TestAmbiguityNamesWhatSettlesIt(t *testing.T) {
 	} {
 		d.refuses(c.kind, given{text: c.text}, c.cause)
 	}
-	d.refuses(ingest.Observations, with(given{text: cleanObservations}, func(in *given) { in.Unit = "knots" }), "not a unit of temperature")
+	d.refuses(ingest.Observations, with(given{text: cleanObservations}, func(in *given) { in.Unit = []string{"knots"} }), "not a unit of temperature")
 }
 
 func TestTheRepeatedHourFollowsTheRows(t *testing.T) {
@@ -136,7 +136,7 @@ func TestTheVariableOfAnUnlabelledTable(t *testing.T) {
 	d.must(ingest.Observations, given{text: cleanObservations})
 	d.refuses(ingest.Forecasts, positive, "does not name its variable", "--variable")
 	d.equal("by the name", variableOf(with(positive, func(in *given) { in.name = "/tmp/ens-wind_speed.csv" })), "[wind_speed]")
-	d.equal("by the unit", variableOf(with(positive, func(in *given) { in.Unit = "mm" })), "[precipitation]")
+	d.equal("by the unit", variableOf(with(positive, func(in *given) { in.Unit = []string{"mm"} })), "[precipitation]")
 }
 
 func TestWindFromComponents(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -19,8 +20,11 @@ const none = -1
 type layout struct {
 	*table.Table
 	// name is the file's, with the sheet's.
-	name string
-	kind job.Kind
+	name, fileName string
+	kind           job.Kind
+	provider       *provider
+	// file gathers how the table is read.
+	file job.FileReport
 	req  *job.Request
 	// size is the file's, in bytes.
 	size int64
@@ -35,11 +39,30 @@ type layout struct {
 
 	station, stationName, lat, lon, elevation, modelElevation, since int
 	lead, period, member, model, variable, unit                      int
-	run, valid                                                       *timeColumns
+	level, statistic, start                                          int
+	// anglePieces holds, for lat and lon, the columns of the minutes, the seconds and the hemisphere.
+	anglePieces        [2][3]int
+	run, valid, begins *timeColumns
 
 	observed, forecast []*valueColumns
 	// quantities caches what the variable and unit columns name.
 	quantities map[quantityKey]*quantity
+	// rowNames holds the roles that --column gives to names in the variable column.
+	rowNames     map[role]string
+	missing, dry codes
+	flags        map[int]*flagSource
+	// special lists the provider's kinds of report, and gauges matches its ids, as in provider.
+	special []string
+	gauges  *regexp.Regexp
+	// oneRun is set when the run comes from outside the rows, and placedByNotes when the position does.
+	oneRun, placedByNotes bool
+	// unnumbered is set when the table has one member, without a name.
+	unnumbered bool
+	// notedZone is what the notes had said of the zone when it was settled.
+	notedZone table.StatedZone
+	// What follows is gathered for the report.
+	passedOver       idSet
+	filtered, staged int
 	// mark is the decimal mark, or 0 when no cell shows it.
 	mark byte
 	rows int
@@ -53,12 +76,27 @@ type layout struct {
 type misfit struct{ error }
 
 func newLayout(found *table.Table, name string, kind job.Kind, req *job.Request) *layout {
-	l := &layout{Table: found, name: name, kind: kind, req: req, used: map[int]string{}, quantities: map[quantityKey]*quantity{}}
+	l := &layout{Table: found, name: name, fileName: name, kind: kind, req: req, provider: providerOf(found.Header)}
+	l.used, l.quantities, l.rowNames, l.flags = map[int]string{}, map[quantityKey]*quantity{}, map[role]string{}, map[int]*flagSource{}
+	l.special = strings.Fields(l.provider.special)
+	if l.provider.gauges != "" {
+		l.gauges = regexp.MustCompile(l.provider.gauges)
+	}
 	if found.Sheet != "" {
 		l.name = fmt.Sprintf("%s, sheet %q", name, found.Sheet)
 	}
-	for _, column := range found.Header {
-		l.meanings = append(l.meanings, understand(column, found.Provider))
+	for i, column := range found.Header {
+		named, documented := l.provider.understand(column)
+		if !documented {
+			named = withLegend(named, l.legend(i))
+		}
+		l.meanings = append(l.meanings, named)
+	}
+	l.tellMinutesFromMonths()
+	for names, regular := range l.provider.columns {
+		if strings.Contains(names, "+") {
+			l.joinColumns(names, understand(regular))
+		}
 	}
 	l.mark = map[string]byte{"point": '.', "comma": ','}[req.Decimal]
 	if found.SerialDates != 0 || strings.HasPrefix(found.Format, "JSON") {
@@ -69,13 +107,19 @@ func newLayout(found *table.Table, name string, kind job.Kind, req *job.Request)
 
 // plan finds the columns that the layout's kind needs, and surveys the rows for what the
 // header leaves open.
-func (l *layout) plan() error {
+func (l *layout) plan(isStation func(id string) bool) error {
 	defer l.idle.Close()
 	if err := l.applyChosenColumns(); err != nil {
 		return err
 	}
+	if err := l.filterRows(); err != nil && l.kind == l.req.Kind {
+		return err
+	}
+	l.meltStations(isStation)
+	l.readCodes()
 	l.lead, l.period, l.member, l.model, l.variable, l.unit, l.since = none, none, none, none, none, none, none
-	steps := []func() error{l.planStation, l.planTimes, l.planValues, l.survey}
+	l.level, l.statistic, l.start = none, none, none
+	steps := []func() error{l.addConstants, l.planStation, l.planTimes, l.planValues, l.survey, l.settleZones}
 	for _, step := range steps {
 		if err := step(); err != nil || l.fault != nil {
 			return cmp.Or(l.fault, err)
@@ -85,29 +129,58 @@ func (l *layout) plan() error {
 }
 
 func (l *layout) applyChosenColumns() error {
-	for _, chosen := range slices.Sorted(maps.Keys(l.req.Columns)) {
-		column := l.columnNamed(l.req.Columns[chosen])
-		if column == none {
-			return l.lacks(fmt.Sprintf("no column is called %q, as --column %s=%s says", l.req.Columns[chosen], chosen, l.req.Columns[chosen]))
+	for _, key := range slices.Sorted(maps.Keys(l.req.Columns)) {
+		chosen, name := role(key), l.req.Columns[key]
+		column := l.columnNamed(name)
+		switch {
+		case column == none && chosen == roleStation && l.joinColumns(name, meaning{}):
+			column = 0
+		case column == none && chosen.variable() != "" && l.has(roleVariable):
+			l.rowNames[chosen] = name
+			continue
+		case column == none:
+			return l.lacks(fmt.Sprintf("no column is called %q, as --column %s=%s says", name, chosen, name))
+		}
+		before := l.meanings[column]
+		named := meaningAs(chosen, l.Header[column])
+		switch known := cmp.Or(before.role, before.about); {
+		case known.holdsValues() && chosen.holdsValues() && sameUnits(known, chosen): // a legend or a provider may say more than the name
+			named.unit, named.period, named.ends = cmp.Or(named.unit, before.unit), cmp.Or(named.period, before.period), before.ends
+		case known == chosen:
+			named.feet, named.step = before.feet, before.step
 		}
 		for i, other := range l.meanings {
-			if other.role == role(chosen) {
+			if other.role == chosen && other.piece == "" {
 				l.meanings[i] = meaning{}
 			}
 		}
-		l.meanings[column] = meaningAs(role(chosen), l.Header[column], l.Provider)
+		l.meanings[column] = named
 	}
 	return nil
 }
 
+func sameUnits(a, b role) bool {
+	return a.variable() == "" || b.variable() == "" || sameDimension(a.variable(), b.variable())
+}
+
+// columnNamed prefers the exact name, then one that differs only in what follows it, then one
+// that differs in letter case and punctuation too.
 func (l *layout) columnNamed(name string) int {
-	if exact := slices.Index(l.Header, name); exact >= 0 {
-		return exact
+	key := compactName(name)
+	for _, matches := range []func(column string) bool{
+		func(column string) bool { return column == name },
+		func(column string) bool { return bareName(column) == name },
+		func(column string) bool { return key != "" && compactName(column) == key },
+		func(column string) bool {
+			bare, _ := cutBrackets(column)
+			return key != "" && (compactName(bare) == key || compactName(bareName(column)) == key)
+		},
+	} {
+		if column := slices.IndexFunc(l.Header, matches); column != none {
+			return column
+		}
 	}
-	return slices.IndexFunc(l.Header, func(column string) bool {
-		bare, _ := cutBrackets(column)
-		return compactName(name) != "" && (compactName(column) == compactName(name) || compactName(bare) == compactName(name))
-	})
+	return none
 }
 
 // lacks returns a misfit that lists the columns there are.
@@ -122,13 +195,13 @@ func (l *layout) lacks(problem string) error {
 func (l *layout) find(wanted role) int {
 	best := none
 	order := func(m meaning) int {
-		if m.local { // beside a column in UTC, one in local time is the worse
-			return m.rank + 1000
+		if m.local && !m.chosen() { // beside a column in UTC, one in local time is the worse
+			return m.rank + 100_000
 		}
 		return m.rank
 	}
 	for i, candidate := range l.meanings {
-		if candidate.role == wanted && (best == none || order(candidate) < order(l.meanings[best])) {
+		if candidate.role == wanted && candidate.piece == "" && (best == none || order(candidate) < order(l.meanings[best])) {
 			best = i
 		}
 	}
@@ -167,6 +240,7 @@ func (l *layout) planStation() error {
 		l.station, l.stationName = l.stationName, none
 		l.used[l.station] = string(roleStation)
 	}
+	l.planAngles()
 	switch {
 	case l.station == none && l.req.Station == "":
 		return l.lacks("no column holds the station: name it with --column station=NAME, or for a table of one station give --station ID")
@@ -181,25 +255,17 @@ func (l *layout) planStation() error {
 	return nil
 }
 
-// report says how the table was understood.
-func (l *layout) report() job.FileReport {
-	file := job.FileReport{Name: l.name, Format: l.Format, Rows: l.rows}
-	if l.Provider != "" {
-		file.Format = string(l.Provider)
-	}
-	unitOf := map[int]string{}
-	for _, values := range slices.Concat(l.observed, l.forecast) {
-		for _, column := range values.columns {
-			if values.quantity != nil {
-				unitOf[column] = values.quantity.unit.Name
+// planAngles finds the columns that complete the degrees of a position.
+func (l *layout) planAngles() {
+	for i, angle := range []role{roleLat, roleLon} {
+		for j, piece := range []string{"minutes", "seconds", "hemisphere"} {
+			column := slices.IndexFunc(l.meanings, func(m meaning) bool { return m.role == angle && m.piece == piece })
+			if column == none && piece == "hemisphere" {
+				column = l.columnNamed([]string{"N/S", "E/W"}[i])
+			}
+			if l.anglePieces[i][j] = column; column != none && l.lat != none && l.lon != none {
+				l.used[column] = string(angle) + " " + piece
 			}
 		}
 	}
-	for i, name := range l.Header {
-		if l.meanings[i].feet {
-			unitOf[i] = "ft"
-		}
-		file.Columns = append(file.Columns, job.ColumnReport{Name: name, Role: cmp.Or(l.used[i], job.Unused), Unit: unitOf[i]})
-	}
-	return file
 }

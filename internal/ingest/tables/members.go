@@ -1,6 +1,7 @@
 package tables
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -13,18 +14,22 @@ func (l *layout) planForecast() error {
 	case len(l.req.Members) > 0:
 		return l.planChosenMembers()
 	case l.member != none:
-		for _, column := range l.namedValues(roleValue) {
-			l.used[column] = string(l.meanings[column].role)
-			l.forecast = append(l.forecast, l.newValues(l.meanings[column], column))
+		columns := l.namedValues(func(m meaning) bool { return !m.observed }, roleValue)
+		if len(columns) == 0 && l.req.MemberFromName && len(l.freeColumns()) == 1 {
+			columns = []int{l.freeColumns()[0].column}
+			l.meanings[columns[0]] = l.freeColumns()[0].named
 		}
-		if len(l.forecast) == 0 {
+		for _, column := range columns {
+			l.forecast = append(l.forecast, l.singleValues(column))
+		}
+		if l.forecast = l.planJoins(l.forecast, false); len(l.forecast) == 0 {
 			return l.lacks("no column holds the members' values: name it with --column value=NAME")
 		}
 		return nil
 	}
 	l.planWideMembers()
 	if len(l.forecast) == 0 {
-		return l.lacks("no column holds a member: name them with --members A,B,C")
+		return l.lacks("no column holds a member: name them with --members A,B,C" + strings.Join(slices.Insert(l.nearMisses(), 0, ""), ". Left out: "))
 	}
 	return nil
 }
@@ -35,8 +40,11 @@ func (l *layout) planChosenMembers() error {
 		if column == none {
 			return l.lacks(fmt.Sprintf("no column is called %q, as --members says", name))
 		}
-		l.addMember(l.splitMember(column))
+		found := l.splitMember(column)
+		found.named.rank, found.named.part = chosenRank, whole
+		l.addMember(found)
 	}
+	l.forecast = l.planJoins(l.forecast, false)
 	return nil
 }
 
@@ -50,10 +58,11 @@ type memberColumn struct {
 var (
 	componentMember = regexp.MustCompile(`(?i)^([uv])(\d+)$`)
 	// notMember matches what tables of members often hold beside them.
-	notMember = regexp.MustCompile(`^(|(ens|ensemble|fcst|forecast)?(mean|avg|average|median|sd|std|stdev|stddev|spread|spr|var|variance|min|max|q\d+)|` +
-		`unnamed\d+|index|idx|row|rowid|rownames?|fid|no|nr|n|count|nmembers|flag|qc|quality|type|network|doy|dayofyear|season|week|error|bias|crps|weight)$`)
-	numbered    = regexp.MustCompile(`^(\D*)\d+$`)
-	controlLike = regexp.MustCompile(`^(control|ctrl|ctl|cntl|cf|c0+|gec00|hres|det|deterministic|oper)$`)
+	notMember = regexp.MustCompile(`^(|(ens|ensemble|fcst|forecast)?(mean|avg|average|median|sd|std|stdev|stddev|spread|spr|var|variance|min|max|q\d+|iqr|pctl?\d+|perc\d+|(lower|upper)\d*)|` +
+		`unnamed\d+|index|idx|row|rowid|rownames?|fid|no|nr|n|count|nmembers|flag|qc|quality|type|network|doy|dayofyear|season|week|error|bias|crps|pit|weight|truth|actual|analysis|verif|verification|climatology|clim|ob)$`)
+	percentileLike = regexp.MustCompile(`^p(\d\d?)$`)
+	numbered       = regexp.MustCompile(`^(\D*)\d+$`)
+	controlLike    = regexp.MustCompile(`^(control|ctrl|ctl|cntl|cf|c0+|gec00|hres|det|deterministic|oper)$`)
 )
 
 func (l *layout) splitMember(column int) memberColumn {
@@ -66,8 +75,9 @@ func (l *layout) splitMember(column int) memberColumn {
 		if !strings.ContainsRune("_. ", rune(name[at])) {
 			continue
 		}
-		prefix := understand(name[:at], "")
-		if prefix.role.variable() != "" || prefix.role == roleValue || compactName(name[:at]) == "members" {
+		prefix := describe(name[:at], "")
+		isElsewhere := prefix.role.holdsValues() && prefix.level != 0
+		if prefix.role.holdsValues() && prefix.unknown == "" || isElsewhere || compactName(name[:at]) == "members" {
 			found.member = name[at+1:]
 			if prefix.role != "" {
 				found.named = prefix
@@ -75,45 +85,96 @@ func (l *layout) splitMember(column int) memberColumn {
 			break
 		}
 	}
-	found.named.rank, found.named.weak = 0, false
-	if unit, ok := findUnit(inside, found.named.role.variable()); ok {
-		found.named.unit = unit
-	} else if inside != "" {
+	found.named.weak = false
+	told := describe("("+inside+")", found.named.role.variable())
+	switch {
+	case told.unit.Name != "" || told.has(percent):
+		found.named.unit, found.named.says = told.unit, found.named.says|told.says
+	case told.has(strange) || strings.Contains(inside, "/"):
+		found.named.strangeUnit = inside
+	case inside != "":
 		found.member += " (" + inside + ")"
 	}
 	return found
 }
 
-// planWideMembers takes for members the columns that start with a variable's name; else
-// those that are numbered alike; else all that hold numbers and have no other role.
-func (l *layout) planWideMembers() {
-	var free []memberColumn
+// isMember reports whether a name could be a member's, and not that of a statistic of the
+// members, an observation or another quantity.
+func isMember(name string) bool {
+	told := describe(name, "")
+	return !notMember.MatchString(compactName(name)) && told.other == "" && !told.observed && told.metres <= 15 &&
+		!told.has(mean) && !told.has(flagWord) && !told.has(unitWord)
+}
+
+// freeColumns lists the columns that could be members.
+func (l *layout) freeColumns() (free []memberColumn) {
+	names := map[string]bool{}
+	for _, name := range l.Header {
+		names[compactName(bareName(name))] = true
+	}
+	// Members count up in ones, which levels and percentiles do not.
+	countsUp := func(column int) bool {
+		key := compactName(bareName(l.Header[column]))
+		stem := strings.TrimRight(key, "0123456789")
+		number, _ := strconv.Atoi(key[len(stem):]) // none counts as 0
+		width := len(key) - len(stem)
+		return names[fmt.Sprintf("%s%0*d", stem, width, number-1)] || names[fmt.Sprintf("%s%0*d", stem, width, number+1)] || names[fmt.Sprint(stem, number-1)]
+	}
 	for column, named := range l.meanings {
+		isComponent := named.role.isComponent() && componentMember.MatchString(l.Header[column])
+		if l.used[column] != "" || named.role != "" && !isComponent {
+			continue
+		}
 		found := l.splitMember(column)
-		isFree := named.role == "" || named.role.isComponent() && componentMember.MatchString(l.Header[column]) && found.named.role.isComponent()
-		if l.used[column] == "" && isFree && !notMember.MatchString(compactName(found.member)) {
+		switch member := describe(found.member, ""); {
+		case isComponent && !found.named.role.isComponent(), !isMember(found.member), found.named.observed:
+		case found.named.other != "" || found.named.level != 0 || named.other != "":
+			l.meanings[column].about = found.named.role
+			l.meanings[column].other = cmp.Or(found.named.other, named.other, fmt.Sprintf("at level %g", found.named.level))
+		case (member.level != 0 || percentileLike.MatchString(compactName(found.member)) && strings.ContainsAny(found.member[len(found.member)-1:], "05")) && !countsUp(column):
+		default:
 			free = append(free, found)
 		}
 	}
-	prefixed := slices.DeleteFunc(slices.Clone(free), func(found memberColumn) bool { return found.named.role.variable() == "" })
-	chosen := prefixed
-	if len(prefixed) == 0 {
-		chosen = numberedAlike(free)
-	}
-	plain := slices.DeleteFunc(l.namedValues(roleValue), func(column int) bool {
-		return slices.ContainsFunc(free, func(found memberColumn) bool { return found.column == column })
+	return free
+}
+
+// planWideMembers takes for members the columns that start with a variable's name; else
+// those that are numbered alike; else all that hold numbers and have no other role.
+func (l *layout) planWideMembers() {
+	free := l.freeColumns()
+	prefixed := slices.DeleteFunc(slices.Clone(free), func(found memberColumn) bool {
+		return found.named.role.variable() == "" && found.named.role != roleHumidity
 	})
-	tentative := len(chosen) == 0 && (len(plain) == 0 || len(free) > 1)
+	chosen := prefixed
+	if !slices.ContainsFunc(prefixed, func(found memberColumn) bool {
+		return isBasic(found.named.role.variable()) && found.named.part <= mainPart
+	}) {
+		free = slices.DeleteFunc(free, func(found memberColumn) bool { return slices.Contains(prefixed, found) })
+		chosen = append(numberedAlike(free), prefixed...)
+	}
+	isSummary := slices.ContainsFunc(l.meanings, func(m meaning) bool { return m.has(mean) && m.role.holdsValues() }) && !l.oneRun
+	plain := l.namedValues(func(m meaning) bool {
+		return !m.observed && (m.chosen() || !m.has(mean) && !(isSummary && (m.has(minimum) || m.has(maximum))))
+	}, roleValue)
+	plain = slices.DeleteFunc(plain, func(column int) bool {
+		return slices.ContainsFunc(chosen, func(found memberColumn) bool { return found.column == column })
+	})
+	hasPlain := slices.ContainsFunc(plain, func(column int) bool { return !l.meanings[column].spare() })
+	tentative := len(chosen) == 0 && (len(plain) == 0 || len(free) > 1 || !hasPlain && len(free) == 1 && numbered.MatchString(free[0].member))
 	if tentative {
 		chosen = free
 	}
+	l.unnumbered = len(chosen) == 0
 	for _, column := range plain {
 		named := l.meanings[column]
-		named.rank, named.weak = 0, false
-		if len(chosen) == 0 {
+		isLike := func(found memberColumn) bool {
+			return found.named.role == named.role && found.named.measure == named.measure
+		}
+		if at := slices.IndexFunc(prefixed, isLike); at >= 0 {
+			l.addMember(memberColumn{column, "control", prefixed[at].named})
+		} else if l.unnumbered {
 			l.addMember(memberColumn{column, "m1", named})
-		} else if slices.ContainsFunc(prefixed, func(found memberColumn) bool { return found.named == named }) {
-			l.addMember(memberColumn{column, "control", named})
 		}
 	}
 	for _, found := range chosen {
@@ -122,6 +183,27 @@ func (l *layout) planWideMembers() {
 	for _, values := range l.forecast {
 		values.tentative = tentative
 	}
+	l.dropRivalMembers()
+	l.forecast = l.planJoins(l.forecast, false)
+}
+
+// dropRivalMembers keeps the best group of members for each variable.
+func (l *layout) dropRivalMembers() {
+	groups := slices.Clone(l.forecast)
+	has := func(test func(meaning) bool) bool {
+		return slices.ContainsFunc(groups, func(other *valueColumns) bool { return test(other.named) })
+	}
+	l.forecast = slices.DeleteFunc(l.forecast, func(group *valueColumns) bool {
+		named := group.named
+		isWorse := named.role.variable() != "" && has(func(other meaning) bool { return rivals(other, named) && other.drawback() < named.drawback() })
+		if !isWorse && (named.role.isComponent() || !named.needless(has)) {
+			return false
+		}
+		for _, column := range group.columns {
+			delete(l.used, column)
+		}
+		return true
+	})
 }
 
 // numberedAlike keeps the columns of which at least three differ only in a number, with
@@ -142,7 +224,7 @@ func numberedAlike(free []memberColumn) (alike []memberColumn) {
 }
 
 func (l *layout) addMember(found memberColumn) {
-	if !l.wants(found.named) {
+	if !l.needs(found.named) {
 		return
 	}
 	at := slices.IndexFunc(l.forecast, func(values *valueColumns) bool { return values.named == found.named })

@@ -52,7 +52,7 @@ func openTables(file job.File, req *job.Request) (opened openedFile, err error) 
 	reader := &pathReader{path: file.Path}
 	defer reader.Close()
 	opened = openedFile{size: info.Size(), idle: reader, closer: reader}
-	options := table.Options{Name: file.Name, Encoding: req.Encoding, Sheet: req.Sheet, Known: func(name string) bool { return knowsColumn(req, name) }}
+	options := table.Options{Name: file.Name, Encoding: req.Encoding, Sheet: req.Sheet, Known: nameKinds(req)}
 	if file.Format == job.Workbook {
 		book, err := table.ReadWorkbook(reader, opened.size, options)
 		if err != nil {
@@ -69,18 +69,39 @@ func openTables(file job.File, req *job.Request) (opened openedFile, err error) 
 	return opened, nil
 }
 
-func knowsColumn(r *job.Request, name string) bool {
-	for _, chosen := range r.Columns {
-		if compactName(chosen) == compactName(name) {
-			return true
+// nameKinds tells the reader what the names in a header are, so that it can find the header.
+func nameKinds(req *job.Request) func(name string) table.Name {
+	const mostCached = 100_000
+	kinds := map[string]table.Name{}
+	return func(name string) table.Name {
+		kind, cached := kinds[name]
+		if cached {
+			return kind
 		}
+		named := understand(name)
+		for chosen, column := range req.Columns {
+			if compactName(column) == compactName(name) {
+				named.role = role(chosen)
+			}
+		}
+		switch {
+		case named.role.isTime():
+			kind = table.TimeName
+		case named.role.holdsValues() || named.about.variable() != "" && named.unknown == "":
+			kind = table.ValueName
+		case named.role != "":
+			kind = table.OtherName
+		}
+		if len(kinds) < mostCached {
+			kinds[name] = kind
+		}
+		return kind
 	}
-	return understand(name, "").role != ""
 }
 
 // open plans the files' tables. Beside tables of the kind asked for, a list of stations
 // is taken as such, and a sheet or a provider's file of another kind is passed over.
-func (t *tableImport) open(files []job.File) error {
+func (t *tableImport) open(files []job.File, isStation func(id string) bool) error {
 	var firstMisfit error
 	for _, file := range files {
 		opened, err := openTables(file, t.req)
@@ -90,7 +111,7 @@ func (t *tableImport) open(files []job.File) error {
 		t.closers = append(t.closers, opened.closer)
 		for _, found := range opened.tables {
 			l := opened.layout(found, file.Name, t.req.Kind, t.req)
-			if err = l.plan(); err == nil {
+			if err = l.plan(isStation); err == nil {
 				t.layouts = append(t.layouts, l)
 				continue
 			}
@@ -100,9 +121,9 @@ func (t *tableImport) open(files []job.File) error {
 			switch {
 			case !errors.As(err, &misfit{}):
 				return err
-			case !list.hasTimes() && list.plan() == nil:
+			case !list.hasTimes() && list.plan(isStation) == nil:
 				t.layouts = append(t.layouts, list)
-			case len(opened.tables) > 1 || found.Provider == table.DWDClimate:
+			case len(opened.tables) > 1 || l.provider.mixed:
 				t.report.Notef("%s was passed over: it holds no %s", l.name, t.req.Kind)
 			default:
 				return err
@@ -122,5 +143,5 @@ func (f openedFile) layout(found *table.Table, name string, kind job.Kind, req *
 }
 
 func (l *layout) hasTimes() bool {
-	return slices.ContainsFunc([]role{roleTime, roleDate, roleDay, roleRun, roleRunDate, roleValid, roleValidDate}, l.has)
+	return slices.ContainsFunc([]role{roleTime, roleDate, roleDay, roleDayOfYear, roleStart, roleRun, roleRunDate, roleValid, roleValidDate}, l.has)
 }

@@ -16,22 +16,22 @@ import (
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
-// rowValues is what one row holds. Nothing of it is staged until all of it has been read.
+// rowValues is what one row holds beside its values. Nothing of it is staged until all of it has been read.
 type rowValues struct {
 	station    *store.Station
 	run, valid time.Time
 	period     time.Duration
 	member     string
-	// observed and forecast follow the layout's lists. A nil quantity means nothing.
-	observed, forecast []measured
 }
 
+// measured is what a group of columns holds in one row. A nil quantity means nothing.
 type measured struct {
 	quantity *quantity
 	values   []float32
+	period   time.Duration
 }
 
-// readRow fills t.row. Its station is nil for a row to pass over.
+// readRow fills t.row and the layout's groups. The station is nil for a row to pass over.
 func (t *tableImport) readRow(ctx context.Context, l *layout, row table.Row) (err error) {
 	into := &t.row
 	if into.station, err = t.stationOf(ctx, l, row); into.station == nil {
@@ -40,190 +40,131 @@ func (t *tableImport) readRow(ctx context.Context, l *layout, row table.Row) (er
 	if into.run, into.valid, err = l.timesOf(into.station.ID, row); err != nil {
 		return err
 	}
-	if into.period = 0; l.period != none && !l.isMissing(row.Cell(l.period)) {
-		if into.period, err = l.duration(row, l.period); err != nil {
-			return err
-		}
+	if into.period, err = l.periodIn(row, into.valid); err != nil {
+		return err
 	}
 	if l.member != none {
 		if into.member = row.Cell(l.member); into.member == "" || len(into.member) > maxIDBytes {
 			return inColumn(l.member, fmt.Errorf("the member needs a name or number of 1 to %d bytes", maxIDBytes))
 		}
 	}
+	if l.oneRun && into.valid.Before(into.run) {
+		l.file.LeaveOut("the rows from before the run")
+		into.station = nil
+		return nil
+	}
 	if model := row.Cell(l.model); model != "" {
 		if l.firstModel = cmp.Or(l.firstModel, model); model != l.firstModel {
-			return job.Invalidf("%s, line %d: the table holds the models %q and %q: import each from a file of its own, or as members of one ensemble with --column member=%s",
+			return job.Invalidf("%s, line %d: the table holds the models %q and %q: import each with --where %s=NAME, or as members of one ensemble with --column member=%[5]s",
 				l.name, row.Line, l.firstModel, model, l.Header[l.model])
 		}
 	}
-	if into.observed, err = t.readValues(l, l.observed, row, into.observed); err != nil {
+	if err := t.readValues(l, l.observed, row); err != nil {
 		return err
 	}
-	into.forecast, err = t.readValues(l, l.forecast, row, into.forecast)
-	return err
+	return t.readValues(l, l.forecast, row)
 }
 
-func (t *tableImport) readValues(l *layout, groups []*valueColumns, row table.Row, into []measured) (_ []measured, err error) {
-	into = slices.Grow(into[:0], len(groups))[:len(groups)]
-	for i, group := range groups {
-		found := &into[i]
-		if found.quantity, err = l.quantityOf(group, row); err != nil {
-			return into, err
+// periodIn returns the period that a row states: in a column, by its start, or as a range of leads.
+func (l *layout) periodIn(row table.Row, end time.Time) (time.Duration, error) {
+	switch {
+	case l.period != none && !l.isMissing(row.Cell(l.period)):
+		return l.duration(row.Cell(l.period), l.period)
+	case l.begins != nil:
+		start, _, err := l.begins.read(row)
+		if period := end.Sub(start).Round(time.Minute); err != nil || period >= 0 && period <= table.MaxDuration {
+			return period, err
 		}
-		found.values = found.values[:0]
-		if found.quantity == nil {
+	case l.lead != none:
+		if from, to, isRange := cutRange(row.Cell(l.lead)); isRange {
+			start, err := l.duration(from, l.lead)
+			end, _ := l.duration(to, l.lead) // it has been read as the lead
+			return max(end-start, 0), err
+		}
+	}
+	return 0, nil
+}
+
+// cutRange parts a lead such as 6-12. Of any other, to is the whole.
+func cutRange(cell string) (from, to string, isRange bool) {
+	if at := strings.IndexByte(cell, '-'); at > 0 && cell[at-1] >= '0' && cell[at-1] <= '9' {
+		return cell[:at], cell[at+1:], true
+	}
+	return "", cell, false
+}
+
+func (t *tableImport) readValues(l *layout, groups []*valueColumns, row table.Row) (err error) {
+	for _, group := range groups {
+		found := &group.row
+		if found.quantity, err = l.quantityOf(group, row); err != nil {
+			return err
+		}
+		if found.values = found.values[:0]; found.quantity == nil || found.quantity.skipped || found.quantity.spec == nil {
+			found.quantity = nil
 			continue
 		}
+		found.period = t.periodOf(found.quantity)
 		for _, column := range group.columns {
-			value, err := l.read(found.quantity, row, column)
-			if l.Provider != "" && errors.Is(err, errImpossible) {
+			value, err := t.readValue(l, group, row, column)
+			if err != nil && (found.quantity.optional || l.provider.known() && errors.Is(err, errImpossible)) {
 				t.leaveOut(l, row.Line, err)
 				value = math.NaN()
 			} else if err != nil {
-				return into, err
-			}
-			if l.Provider != "" && !math.IsNaN(value) && t.distrusts(l, found.quantity, row, column) {
-				value = math.NaN()
+				return err
 			}
 			found.values = append(found.values, float32(value))
 		}
 	}
-	return into, nil
+	for _, group := range groups {
+		group.joinRow()
+	}
+	return nil
 }
 
-// distrusts applies what a provider says of its own values.
-func (t *tableImport) distrusts(l *layout, q *quantity, row table.Row, column int) bool {
-	hourlyRain := q.role == rolePrecipitation && q.period == time.Hour
-	switch l.Provider {
-	case table.GHCNh:
-		// The measurement code, the quality code and the report type follow each value.
-		if quality := row.Cell(column + 2); len(quality) == 1 && strings.Contains("2367", quality) {
-			t.report.Notef("%s: values that NOAA flags as suspect or wrong were left out", l.name)
-			return true
-		}
-		return hourlyRain && strings.HasPrefix(row.Cell(column+3), "FM16") // a special report covers part of an hour
-	case table.METARCache:
-		return hourlyRain && slices.Contains(row.Cells, "SPECI")
-	case table.IEM:
-		if id := row.Cell(l.station); hourlyRain && len(id) == 4 && !strings.ContainsAny(id[:1], "KP") && !strings.HasPrefix(id, "TJ") {
-			t.report.Notef("%s: precipitation outside the United States was left out, since those reports do not measure it", l.name)
-			return true
-		}
+// readValue reads one cell, and applies what its row and its provider say of it.
+func (t *tableImport) readValue(l *layout, group *valueColumns, row table.Row, column int) (float64, error) {
+	if column >= len(row.Cells) {
+		return 0, inColumn(column, fmt.Errorf("the row ends before this column: it has %d cells, and the header has %d", len(row.Cells), len(l.Header)))
 	}
-	return false
+	found := &group.row
+	cell, flag, flagColumn := row.Cells[column], row.Cell(group.flag), group.flag
+	if group.packed != nil {
+		cell, flag, found.period = group.unpack(cell)
+		flagColumn = column
+	}
+	q := found.quantity
+	if flagColumn != none && !l.isMissing(cell) && l.judge(flagColumn, flag, false) == doubted {
+		return math.NaN(), nil
+	}
+	value, err := l.read(q, cell, column)
+	switch isSum := q.spec.Over == weather.Sum; {
+	case err != nil || math.IsNaN(value):
+		return value, err
+	case q.spec.Over == weather.Instant && l.begins != nil && t.row.period > 12*time.Hour && !q.chosen():
+		l.file.LeaveOut("%s: a mean over %g h is not the %s at a time", q.from, t.row.period.Hours(), q.spec.Name)
+	case isSum && l.gauges != nil && !l.gauges.MatchString(t.row.station.ID):
+		l.file.LeaveOut("%s outside the United States, since those reports do not measure it", q.spec.Name)
+	case isSum && found.period == time.Hour && l.isSpecial(row):
+	case value == 0 && q.spec.AtLeast != "" && l.kind == job.Observations:
+		l.file.LeaveOut("%s: the zeros, which stand for no report", q.from)
+	default:
+		return value, nil
+	}
+	return math.NaN(), nil
+}
+
+// isSpecial reports whether a row is a report made between the regular ones.
+func (l *layout) isSpecial(row table.Row) bool {
+	return slices.ContainsFunc(l.special, func(kind string) bool {
+		return slices.ContainsFunc(row.Cells, func(cell string) bool { return strings.HasPrefix(cell, kind) })
+	})
 }
 
 // duration reads a lead or a period, in hours unless its column says otherwise.
-func (l *layout) duration(row table.Row, column int) (time.Duration, error) {
-	duration, err := WholeMinutes(row.Cell(column), cmp.Or(l.meanings[column].step, time.Hour))
+func (l *layout) duration(cell string, column int) (time.Duration, error) {
+	duration, err := WholeMinutes(cell, cmp.Or(l.meanings[column].step, time.Hour))
 	if err != nil {
 		return 0, inColumn(column, err)
 	}
 	return duration, nil
 }
-
-// timesOf returns a row's run, which is zero for an observation, and its valid time.
-func (l *layout) timesOf(station string, row table.Row) (run, valid time.Time, err error) {
-	var lead time.Duration
-	hasLead := l.lead != none || l.req.Lead != nil && l.kind != job.Observations && (l.run == nil || l.valid == nil)
-	if l.lead != none {
-		if lead, err = l.duration(row, l.lead); err != nil {
-			return run, valid, err
-		}
-	} else if hasLead {
-		lead = *l.req.Lead
-	}
-	if l.run != nil {
-		early, late, err := l.run.read(row)
-		if err != nil {
-			return run, valid, err
-		}
-		if run = l.likelyRun(early, late, row.Line); l.valid == nil {
-			return run, run.Add(lead), nil
-		}
-	}
-	early, late, err := l.valid.read(row)
-	switch {
-	case err != nil:
-		return run, valid, err
-	case l.run == nil && hasLead:
-		run = l.likelyRun(early.Add(-lead), late.Add(-lead), row.Line)
-		return run, run.Add(lead), nil
-	case hasLead:
-		if valid = run.Add(lead); !valid.Equal(early) && !valid.Equal(late) {
-			err = inColumn(l.valid.date, fmt.Errorf("the valid time is %g h after the run, but the lead is %g h", early.Sub(run).Hours(), lead.Hours()))
-		}
-		return run, valid, err
-	}
-	valid, sure := l.valid.choose(station, early, late)
-	if !sure {
-		l.unsureLine = cmp.Or(l.unsureLine, row.Line)
-	}
-	if lead = valid.Sub(run); l.run != nil && (lead < 0 || lead > table.MaxDuration) {
-		err = inColumn(l.valid.date, fmt.Errorf("the valid time is %g h after the run, which is no lead", lead.Hours()))
-	}
-	return run, valid, err
-}
-
-// likelyRun settles the hour that repeats when daylight saving ends: models start at
-// multiples of three hours in UTC.
-func (l *layout) likelyRun(early, late time.Time, line int) time.Time {
-	switch {
-	case early.Equal(late) || early.Hour()%3 == 0:
-	case late.Hour()%3 == 0:
-		return late
-	default:
-		l.unsureLine = cmp.Or(l.unsureLine, line)
-	}
-	return early
-}
-
-// stageRow hands t.row to the stages.
-func (t *tableImport) stageRow(ctx context.Context, l *layout, origin store.Origin) error {
-	for _, found := range t.row.observed {
-		if found.quantity == nil {
-			continue
-		}
-		value, variable := found.values[0], found.quantity.unit.Variable
-		if len(found.values) == 2 {
-			value = speed(value, found.values[1])
-		} else if found.quantity.role.isComponent() {
-			t.report.Warnf("%s: observed u and v were left out: they need a column each, in one row", l.name)
-			continue
-		}
-		if isNaN(value) {
-			t.missing++
-			continue
-		}
-		observation := store.Observation{StationKey: t.row.station.Key, Time: t.row.valid, Period: t.periodOf(found.quantity), Value: value}
-		t.report.Times.Include(observation.Time)
-		t.report.Variables = job.AppendNew(t.report.Variables, variable)
-		t.unstatedPeriod = t.unstatedPeriod || variable == weather.Precipitation && observation.Period == 0
-		if t.observations == nil {
-			continue
-		}
-		if err := t.observations.Add(ctx, variable, observation, origin); err != nil {
-			return err
-		}
-	}
-	for i, found := range t.row.forecast {
-		if found.quantity == nil {
-			continue
-		}
-		if err := t.stageMembers(ctx, l.forecast[i], found, origin); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (t *tableImport) periodOf(q *quantity) time.Duration {
-	if q.role != rolePrecipitation {
-		return 0
-	}
-	return cmp.Or(t.row.period, q.period)
-}
-
-func isNaN(value float32) bool { return math.IsNaN(float64(value)) }
-
-func speed(u, v float32) float32 { return float32(math.Hypot(float64(u), float64(v))) }

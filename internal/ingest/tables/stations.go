@@ -37,13 +37,12 @@ func (t *tableImport) stationID(l *layout, row table.Row) (string, error) {
 		return "", inColumn(l.station, errors.New("the station is missing"))
 	case len(id) > maxIDBytes || strings.ContainsFunc(id, unicode.IsControl):
 		return "", inColumn(l.station, fmt.Errorf("%.40q cannot be an id: it needs at most %d bytes, on one line", id, maxIDBytes))
-	case l.Provider == table.DWDClimate || l.Provider == table.DWDHistory:
-		// The DWD pads its ids with zeros in the station list, and with spaces here.
+	case l.provider.paddedIDs:
 		if padded := fmt.Sprintf("%05s", id); t.stations[id] == nil || t.stations[padded] != nil {
 			return padded, nil
 		}
-	case l.Provider == table.IEM && len(id) == 3 && t.stations[id] == nil && t.stations["K"+id] != nil:
-		return "K" + id, nil // the IEM drops the K of stations in the United States
+	case l.provider.prefix != "" && len(id) == 3 && t.stations[id] == nil && t.stations[l.provider.prefix+id] != nil:
+		return l.provider.prefix + id, nil
 	}
 	return id, nil
 }
@@ -56,8 +55,17 @@ func (l *layout) position(row table.Row) (position geostat.LatLon, given bool, e
 		if l.isMissing(cell) {
 			return position, false, nil
 		}
+		if pieces := l.anglePieces[i]; pieces != [3]int{none, none, none} {
+			if strings.ContainsAny(cell, ".,") && strings.Trim(cell[strings.IndexAny(cell, ".,")+1:], "0") != "" {
+				pieces[0], pieces[1] = none, none // they only repeat the decimals
+			}
+			cell = strings.Join(strings.Fields(strings.Join([]string{cell, row.Cell(pieces[0]), row.Cell(pieces[1]), row.Cell(pieces[2])}, " ")), " ")
+		}
 		if degrees[i], err = table.Degrees(cell, [2]string{"NS", "EW"}[i]); err != nil {
 			return position, false, inColumn(column, err)
+		}
+		if l.meanings[column].reversed && !strings.ContainsAny(cell, "NE") {
+			degrees[i] = -math.Abs(degrees[i]) // a minus under such a name is said twice, not undone
 		}
 	}
 	lat, lon := degrees[0], degrees[1]

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
 )
 
 // surveyRows is how many rows of observations are looked at before they are read, unless
@@ -16,15 +17,13 @@ const surveyRows = 5000
 func (l *layout) survey() error {
 	var marks [256]int
 	numbers, words := make([]int, len(l.Header)), make([]int, len(l.Header))
-	rows := 0
+	rows, times := 0, l.times()
 	err := l.Scan(func(row table.Row) error {
 		if row.Fault != "" {
 			return nil
 		}
-		for _, columns := range []*timeColumns{l.run, l.valid} {
-			if columns != nil {
-				columns.Survey(columns.text(row))
-			}
+		for _, columns := range times {
+			columns.survey(row)
 		}
 		marks[table.DecimalMark(row.Cell(l.lat))]++
 		marks[table.DecimalMark(row.Cell(l.lon))]++
@@ -41,13 +40,11 @@ func (l *layout) survey() error {
 	if err != nil {
 		return err
 	}
+	l.rows = rows
 	if l.mark == 0 && marks['.'] != marks[','] {
 		l.mark = map[bool]byte{true: '.', false: ','}[marks['.'] > marks[',']]
 	}
-	for _, columns := range []*timeColumns{l.run, l.valid} {
-		if columns == nil {
-			continue
-		}
+	for _, columns := range times {
 		if err := columns.Settle(); err != nil {
 			return fmt.Errorf("column %q: %w", l.Header[columns.date], err)
 		}
@@ -62,12 +59,15 @@ func (l *layout) surveyValues(values *valueColumns, row table.Row, numbers, word
 	}
 	for _, column := range values.columns {
 		cell := row.Cell(column)
+		if values.packed != nil {
+			cell, _, _ = values.unpack(cell)
+		}
 		if l.isMissing(cell) {
 			continue
 		}
-		text, unit := table.CutUnit(cell)
 		number, err := table.Number(cell)
-		if err != nil && unit != "" {
+		if err != nil {
+			text, unit := table.CutUnit(cell)
 			if own, known := findUnit(unit, found.role.variable()); known {
 				number, err = table.Number(text)
 				found.cellUnit = own
@@ -86,7 +86,7 @@ func (l *layout) surveyValues(values *valueColumns, row table.Row, numbers, word
 
 func (l *layout) settled() bool {
 	unseen := func(values *valueColumns) bool { return values.quantity == nil || values.quantity.undecided() }
-	return len(l.forecast) == 0 && (l.valid == nil || l.valid.Settled()) && !slices.ContainsFunc(l.observed, unseen)
+	return len(l.forecast) == 0 && (l.valid == nil || l.valid.Settled() && (l.valid.finest == table.Later || l.kind == job.Stations)) && !slices.ContainsFunc(l.observed, unseen)
 }
 
 // keepNumericMembers drops the columns that were taken for members but hold no numbers.
@@ -105,8 +105,4 @@ func (l *layout) keepNumericMembers(numeric func(column int) bool) error {
 		return l.lacks("no column holds the numbers of a member: name them with --members A,B,C")
 	}
 	return nil
-}
-
-func (l *layout) isMissing(cell string) bool {
-	return table.IsMissing(cell) || slices.Contains(l.req.Missing, cell)
 }

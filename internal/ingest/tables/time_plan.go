@@ -1,11 +1,10 @@
 package tables
 
 import (
+	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/fieldcast/fieldcast/internal/formats/table"
 	"github.com/fieldcast/fieldcast/internal/ingest/job"
@@ -23,13 +22,12 @@ func (l *layout) planTimes() error {
 		if l.valid = l.takeObservationTime(); l.valid == nil {
 			return l.lacks("no column holds the time: name it with --column time=NAME" + l.forecastHint())
 		}
+		l.planStart()
 	default:
 		if err := l.planForecastTimes(); err != nil {
 			return err
 		}
 	}
-	l.setZone(l.run)
-	l.setZone(l.valid)
 	return nil
 }
 
@@ -37,7 +35,43 @@ func (l *layout) takeObservationTime() *timeColumns {
 	if plain := l.takePlainTime(); plain != nil {
 		return plain
 	}
-	return l.takeTime(roleValid, roleValidDate, roleValidHour)
+	if valid := l.takeTime(roleValid, roleValidDate, roleValidHour); valid != nil {
+		return l.withSpareHour(valid)
+	}
+	return nil
+}
+
+// planStart finds when each row's period begins.
+func (l *layout) planStart() {
+	if l.start = l.take(roleStart); l.start != none {
+		l.begins = l.timeFrom(l.start, none)
+	}
+}
+
+// withSpareHour gives a date the hour and the minute that no other time has taken.
+func (l *layout) withSpareHour(columns *timeColumns) *timeColumns {
+	for _, spare := range []role{roleHour, roleTime} {
+		if column := l.find(spare); columns.hour == none && column != none && l.used[column] == "" {
+			columns.hour, columns.spareHour = l.take(spare), true
+			columns.hhmm = compactName(l.Header[column]) == "hhmm"
+		}
+	}
+	if columns.hour != none && l.withRole(roleMinute) != nil {
+		columns.minute = l.take(roleMinute)
+	}
+	return columns
+}
+
+// tellMinutesFromMonths reads "mm" or "min" after an hour as its minutes, and "dd" after a month as its day.
+func (l *layout) tellMinutesFromMonths() {
+	for i := 1; i < len(l.Header); i++ {
+		switch name, before := compactName(bareName(l.Header[i])), l.meanings[i-1].role; {
+		case before == roleHour && (name == "mm" || name == "min"):
+			l.meanings[i] = meaning{role: roleMinute}
+		case before == roleMonth && name == "dd":
+			l.meanings[i] = meaning{role: roleDay}
+		}
+	}
 }
 
 func (l *layout) hasValues() bool {
@@ -69,8 +103,12 @@ func (l *layout) planForecastTimes() error {
 	case l.run == nil && l.valid == nil:
 		return l.lacks("no column holds the run or the valid time: name one with --column run=NAME or --column valid=NAME")
 	case (l.run == nil || l.valid == nil) && !hasLead:
-		return l.lacks("the lead is not known: give it in hours with --lead H, or name its column with --column lead=NAME")
+		return l.lacks("the lead is not known: give it in hours with --lead H, name its column with --column lead=NAME, or for a table of one run give --run TIME")
 	}
+	if l.oneRun && l.valid == nil {
+		return nil
+	}
+	l.withSpareHour(cmp.Or(l.valid, l.run))
 	return nil
 }
 
@@ -92,10 +130,11 @@ func (l *layout) takePlainTime() *timeColumns {
 	var columns *timeColumns
 	switch {
 	case inParts && !l.has(roleDate):
-		columns = l.timeFrom(l.take(roleYear), l.take(roleTime))
-		if columns.month, columns.day = l.take(roleMonth), l.take(roleDay); columns.hour == none {
-			columns.hour = l.take(roleHour)
-		}
+		columns = l.timeFrom(l.take(roleYear), l.takeClockTime())
+		columns.month, columns.day = l.take(roleMonth), l.take(roleDay)
+	case l.has(roleYear) && l.has(roleDayOfYear) && !l.has(roleDate):
+		columns = l.timeFrom(l.take(roleYear), l.takeClockTime())
+		columns.day, columns.dayOfYear = l.take(roleDayOfYear), true
 	case l.has(roleDay) && !l.has(roleDate) && !l.has(roleTime):
 		columns = l.timeFrom(l.take(roleDay), l.take(roleHour))
 	default:
@@ -104,52 +143,30 @@ func (l *layout) takePlainTime() *timeColumns {
 	if columns != nil && columns.hour != none {
 		columns.minute = l.take(roleMinute)
 	}
+	if columns != nil && columns.month != none && (columns.hour == none || l.meanings[columns.hour].role != roleTime) {
+		columns.Order = "ymd"
+	}
 	return columns
+}
+
+func (l *layout) takeClockTime() int {
+	if l.has(roleTime) {
+		return l.take(roleTime)
+	}
+	return l.take(roleHour)
 }
 
 func (l *layout) timeFrom(date, hour int) *timeColumns {
 	columns := &timeColumns{date: date, month: none, day: none, hour: hour, minute: none, zone: none}
-	columns.Clock = table.Clock{Order: l.req.DateOrder, SerialDates: l.SerialDates, Epoch: l.meanings[date].epoch}
-	if l.Provider == table.DWDPOI {
-		columns.Order = "dmy"
+	order := cmp.Or(l.req.DateOrder, l.meanings[date].order, l.provider.order)
+	columns.Clock = table.Clock{Order: order, SerialDates: l.SerialDates, Epoch: l.meanings[date].epoch}
+	if hour != none {
+		columns.hhmm = strings.Contains(strings.ToLower(l.Header[hour]), "hhmm") || compactName(l.Header[hour]) == "hrmn"
 	}
 	return columns
 }
 
-var (
-	iemZone  = regexp.MustCompile(`Time Zone +-> *(\S+)`)
-	zoneLike = regexp.MustCompile(`^[A-Z]{2,4}[TZ]$`)
-)
-
-// setZone gives the file's own word on its zone precedence over --timezone.
-func (l *layout) setZone(columns *timeColumns) {
-	if columns == nil || l.Provider != "" && l.Provider != table.IEM {
-		return
-	}
-	columns.Zone = l.req.Timezone
-	stated := iemZone.FindStringSubmatch(strings.Join(l.Preamble, "\n"))
-	for _, column := range []int{columns.date, columns.hour} {
-		if column == none {
-			continue
-		}
-		named := l.meanings[column]
-		if stated != nil {
-			named.zone = stated[1]
-		}
-		zone, err := table.ParseZone(named.zone)
-		abbreviated := zoneLike.MatchString(named.zone) && zone != time.UTC // CET may or may not mean summer time too
-		switch {
-		case named.utc:
-			columns.Zone = time.UTC
-			return
-		case err == nil && !abbreviated:
-			columns.Zone = zone
-			return
-		case (named.local || abbreviated) && columns.Zone == nil && !l.has(roleZone):
-			columns.NeedsZone = true
-		}
-	}
-	if columns.Zone == nil {
-		columns.zone = l.take(roleZone)
-	}
+// times lists the times that are read from each row.
+func (l *layout) times() []*timeColumns {
+	return slices.DeleteFunc([]*timeColumns{l.run, l.valid, l.begins}, func(columns *timeColumns) bool { return columns == nil })
 }

@@ -58,11 +58,14 @@ func (t *tableImport) locate(l *layout, row table.Row) error {
 	if err != nil {
 		return err
 	}
+	if l.placedByNotes && t.stations[id] != nil {
+		return nil // such a position is often a grid point's, so it only places a new station
+	}
 	station, placed, err := l.describeStation(id, row)
 	switch {
 	case err != nil:
 		return err
-	case !placed && l.kind == job.Stations && (l.Provider != "" || l.valid != nil):
+	case !placed && l.kind == job.Stations && (l.provider.known() || l.valid != nil):
 		t.placeless.add(id)
 		return nil
 	case !placed:
@@ -91,7 +94,7 @@ func (k *track) visit(l *layout, station store.Station, at time.Time, line int) 
 	if l.kind == job.Stations && l.valid == nil && len(k.sites) > 0 {
 		first := k.sites[0]
 		if distanceKm(first.LatLon, station.LatLon) > 0.1 || math.Abs(first.Elevation-station.Elevation) > 1 {
-			return inColumn(l.station, fmt.Errorf("station %q is a conflicting duplicate: here it is at %s, and on line %d at %s. If it has moved, add a column \"since\" with the dates",
+			return inColumn(l.station, fmt.Errorf("station %q is a conflicting duplicate: here it is at %s, and on line %d at %s. If it has moved, add a column \"since\" with the dates; if the id is two columns, give --column station=A+B",
 				k.id, placeText(station), first.line, placeText(first.Station)))
 		}
 	}

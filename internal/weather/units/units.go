@@ -3,8 +3,8 @@ package units
 
 import (
 	"fmt"
-	"slices"
 	"strings"
+	"time"
 
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
@@ -16,6 +16,8 @@ type Unit struct {
 	// Symbol is how a legend shows it.
 	Symbol   string
 	Variable weather.Variable
+	// Per is set for a rate, whose own unit is then that much an hour. Only Stated gives one.
+	Per time.Duration
 
 	// A value in this unit is own*factor + offset.
 	factor, offset float64
@@ -30,24 +32,23 @@ type entry struct {
 }
 
 func (e entry) of(variable weather.Variable) Unit {
-	return Unit{e.name, e.symbol, variable, e.factor, e.offset}
+	return Unit{Name: e.name, Symbol: e.symbol, Variable: variable, factor: e.factor, offset: e.offset}
 }
 
+// table gives the spellings as compact leaves them.
 var table = []entry{
-	{weather.Degrees, "degC", "°C", 1, 0, "c degc degreec degreesc celsius degcelsius degreecelsius degreescelsius cel"},
-	{weather.Degrees, "degF", "°F", 1.8, 32, "f degf degreef degreesf fahrenheit degreefahrenheit degreesfahrenheit"},
-	{weather.Degrees, "K", "K", 1, 273.15, "k degk degreek degreesk kelvin kelvins"},
-	{weather.Speed, "m/s", "m/s", 1, 0, "m/s ms ms-1 mps m/sec meter/second metre/second meters/second"},
-	{weather.Speed, "km/h", "km/h", 3.6, 0, "km/h kmh kmh-1 kph km/hr"},
-	{weather.Speed, "kn", "kn", 3600.0 / 1852, 0, "kn kt kts knot knots"},
-	{weather.Speed, "mph", "mph", 3600 / 1609.344, 0, "mph mi/h"},
-	{weather.Depth, "mm", "mm", 1, 0, "mm kgm-2 kg/m2 kg/m² l/m2 l/m² millimeter millimetre millimeters millimetres"},
+	{weather.Degrees, "degC", "°C", 1, 0, "c oc celsius celcius cel centigrade centigrados с"},
+	{weather.Degrees, "degF", "°F", 1.8, 32, "f fahrenheit"},
+	{weather.Degrees, "K", "K", 1, 273.15, "k kelvin kelvins"},
+	{weather.Speed, "m/s", "m/s", 1, 0, "ms ms1 mps msec msec1 msek mseg мс"},
+	{weather.Speed, "km/h", "km/h", 3.6, 0, "kmh kmh1 kph kmph kmhr kmu kmt kmhod кмч"},
+	{weather.Speed, "kn", "kn", 3600.0 / 1852, 0, "kn kt kts knot knots knoten knopen knop knob noeuds nœuds nudos nodi"},
+	{weather.Speed, "mph", "mph", 3600 / 1609.344, 0, "mph mih mih1"},
+	{weather.Depth, "mm", "mm", 1, 0, "mm kgm2 lm2 lqm мм"},
 	{weather.Depth, "cm", "cm", 0.1, 0, "cm"},
-	{weather.Depth, "m", "m", 0.001, 0, "m meter metre meters metres"},
-	{weather.Depth, "in", "in", 1 / 25.4, 0, "in inch inches"},
+	{weather.Depth, "m", "m", 0.001, 0, "m"},
+	{weather.Depth, "in", "in", 1 / 25.4, 0, "in inch inches pulgadas pouces zoll"},
 }
-
-var decoration = strings.NewReplacer(" ", "", "_", "", "°", "", "º", "", "*", "", "^", "", ".", "")
 
 // Of lists a variable's units, its own first.
 func Of(variable weather.Variable) []Unit {
@@ -56,6 +57,9 @@ func Of(variable weather.Variable) []Unit {
 		if entry.dimension == weather.Of(variable).Dimension {
 			all = append(all, entry.of(variable))
 		}
+	}
+	if dimension := string(weather.Of(variable).Dimension); all == nil {
+		return []Unit{{Name: dimension, Symbol: dimension, Variable: variable, factor: 1}}
 	}
 	return all
 }
@@ -69,16 +73,16 @@ func Parse(variable weather.Variable, text string) (Unit, error) {
 	if err != nil {
 		return Unit{}, err
 	}
-	if text == "" {
+	if text == "" || text == string(spec.Dimension) {
 		return Own(variable), nil
 	}
-	spelling := decoration.Replace(strings.ToLower(text))
+	spelling := compact(text)
 	var names []string
 	for _, entry := range table {
 		if entry.dimension != spec.Dimension {
 			continue
 		}
-		if slices.Contains(strings.Fields(entry.spellings), spelling) {
+		if entry.spelled(spelling) {
 			return entry.of(variable), nil
 		}
 		names = append(names, entry.name)

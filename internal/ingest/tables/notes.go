@@ -1,0 +1,259 @@
+package tables
+
+import (
+	"cmp"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
+	"github.com/fieldcast/fieldcast/internal/weather/units"
+)
+
+// fact returns what the file says outside its rows of a role, under the most telling key.
+func (l *layout) fact(wanted role) (value string, named meaning) {
+	for _, fact := range l.Facts {
+		found := understand(fact.Key)
+		if found.role == "" {
+			found = understand(fact.Key[strings.LastIndexByte(fact.Key, '.')+1:])
+		}
+		if found.role == wanted && found.about == "" && !table.IsMissing(fact.Value) && (value == "" || found.rank < named.rank) {
+			value, named = fact.Value, found
+		}
+	}
+	return value, named
+}
+
+// legend returns what the lines above the table say of one column.
+func (l *layout) legend(column int) string {
+	for _, fact := range l.Facts {
+		if name := bareName(l.Header[column]); name != "" && strings.EqualFold(fact.Key, name) {
+			return fact.Value
+		}
+	}
+	return ""
+}
+
+var (
+	feetInText = regexp.MustCompile(`(?i)\b(ft|feet)\b`)
+	unitOfStep = regexp.MustCompile(`(?i)(?:^|\(|\[|\bin )(\pL+)`)
+)
+
+// withLegend adds a column's description to its name. Descriptions are prose, so words that are
+// not understood count for nothing, and one names the variable only if it gives a unit too.
+func withLegend(named meaning, legend string) meaning {
+	switch {
+	case legend == "":
+	case named.role == roleElevation || named.role == roleModelElevation:
+		named.feet = named.feet || feetInText.MatchString(legend)
+	case named.role == roleLead || named.role == rolePeriod:
+		for _, match := range unitOfStep.FindAllStringSubmatch(legend, -1) {
+			step, _ := table.DurationUnit(match[1])
+			named.step = cmp.Or(named.step, step)
+		}
+	case named.role.holdsValues() || named.role == "":
+		told := describe(legend, "")
+		if told.role.variable() == "" {
+			if named.role.variable() == "" {
+				return named
+			}
+			told = describe(string(named.role)+" "+legend, "")
+		}
+		if named.role == "" && told.unit.Name == "" || told.has(flagWord) {
+			return named
+		}
+		told.unknown, told.loose, told.weak = "", named.role == "", false
+		told.unit, told.period = cmp.Or(named.unit, told.unit), cmp.Or(named.period, told.period)
+		if !strings.ContainsAny(legend, "([") || told.unit.Name != "" {
+			told.strangeUnit = ""
+		}
+		return usable(told)
+	}
+	return named
+}
+
+var (
+	clauses      = regexp.MustCompile(`[;,] |;|\. | and | und | et | y `)
+	beforeUnit   = regexp.MustCompile(`(?i)\b(?:in|en|em)\b|[(\[:=]`)
+	allValues    = regexp.MustCompile(`(?i)\b(?:units?|values?|data|all|einheit(?:en)?|werte|unités?|unidad(?:es)?)\b`)
+	otherSystems = regexp.MustCompile(`(?i)^(?:imperial|english|us|u\.s\.|standard|customary)\b`)
+)
+
+// unitsInNotes lists the units that the file gives for a role outside the columns' names and
+// legends: those for the role itself, else for its dimension. Strange is a unit that is not understood.
+func (l *layout) unitsInNotes(wanted role) (found []units.Unit, strange string) {
+	variable := wanted.variable()
+	var general []units.Unit
+	consider := func(subject meaning, text string) (understood bool) {
+		told := describe(text, variable)
+		if told.unit.Name == "" || told.unknown != "" && subject.role == "" || told.other != "" || subject.other != "" {
+			return false
+		}
+		switch about := subject.role.variable(); {
+		case subject.role == wanted:
+			found = job.AppendNew(found, told.unit)
+		case about == "" || variable != "" && isBasic(about) && sameDimension(about, variable):
+			general = job.AppendNew(general, told.unit)
+		}
+		return true
+	}
+	for _, fact := range l.Facts {
+		subject := describe(fact.Key, "")
+		if !subject.has(unitWord) || subject.unknown != "" && subject.role == "" || subject.role == roleHumidity {
+			continue
+		}
+		understood := false
+		for _, clause := range clauses.Split(fact.Value, -1) {
+			understood = consider(subject, clause) || understood
+		}
+		if !understood && subject.other == "" && (subject.role == wanted || subject.role == "" && otherSystems.MatchString(fact.Value)) {
+			strange = fact.Value
+		}
+	}
+	for _, line := range l.Notes {
+		for _, clause := range clauses.Split(line, -1) {
+			for _, at := range beforeUnit.FindAllStringIndex(clause, 4) {
+				subject := describe(clause[:at[0]], "")
+				isGeneral := subject.unknown == "" && allValues.MatchString(clause[:at[0]])
+				if subject.role.variable() != "" || isGeneral {
+					consider(subject, clause[at[1]:])
+				}
+			}
+		}
+	}
+	if found == nil {
+		found = general
+	}
+	return found, strange
+}
+
+// variableInNotes finds what the file calls the values of a column that does not name them.
+func (l *layout) variableInNotes() (named meaning) {
+	if text, _ := l.fact(roleVariable); text != "" {
+		named = describe(text, "")
+		named.unknown, named.strangeUnit = "", ""
+		return named
+	}
+	for _, line := range l.Notes {
+		switch told := describe(line, ""); {
+		case told.role.variable() == "" || told.weak || told.other != "" || told.role == named.role:
+		case named.role != "":
+			return meaning{}
+		default:
+			named.role = told.role
+		}
+	}
+	return named
+}
+
+var (
+	missingInText = regexp.MustCompile(`(?i)(?:missing|no.?data|fill.?value|fehlwert|fehlend|manquant|faltante|ausente)[^;\d]{0,100}?[ :=(]"?(-\d+(?:\.\d+)?|\d{2,}(?:\.\d+)?)"?\)?[ .:,]*$|` +
+		`(-\d+(?:\.\d+)?|\d{2,}(?:\.\d+)?) *(?:=|is|means|indicates|denotes) *(?:a )?(?:missing|no data|fehlwert)`)
+	dryInText    = regexp.MustCompile(`(?i)(-\d+(?:\.\d+)?) *(?:=|is|means|for|voor|indicates|denotes) *(?:a )?(?:trace|dry|no (?:rain|precip)|<)`)
+	codeInLegend = regexp.MustCompile(`(\w+) *[=:] *['"]?(\pL+)`)
+	countInText  = regexp.MustCompile(`(?i)count|number|rows|anzahl|total`)
+)
+
+// readCodes gathers the codes for no value and for a dry period.
+func (l *layout) readCodes() {
+	l.missing.add(l.req.Missing...)
+	l.missing.add(strings.Fields(l.provider.missing)...)
+	l.dry.add(l.req.Dry...)
+	l.dry.add(strings.Fields(l.provider.dry)...)
+	lines := slices.Clone(l.Notes)
+	for _, fact := range l.Facts {
+		lines = append(lines, fact.Key+": "+fact.Value)
+	}
+	for _, line := range lines {
+		// A code is far from any weather, which tells it from a count of missing values.
+		if match := missingInText.FindStringSubmatch(line); match != nil && !countInText.MatchString(line) {
+			if code := match[1] + match[2]; code[0] == '-' || strings.Count(code, code[:1]) > 1 && code[0] >= '7' {
+				l.missing.add(code)
+			}
+		}
+		if match := dryInText.FindStringSubmatch(line); match != nil {
+			l.dry.add(match[1])
+		}
+	}
+}
+
+// codes are cells with a meaning of their own. Those that are numbers are compared as numbers.
+type codes struct {
+	texts   []string
+	numbers []float64
+}
+
+func (c *codes) add(texts ...string) {
+	for _, text := range texts {
+		if number, err := table.Number(text); err == nil {
+			c.numbers = append(c.numbers, number)
+		}
+		c.texts = append(c.texts, text)
+	}
+}
+
+func (c *codes) has(cell string) bool {
+	if len(c.numbers) > 0 {
+		if number, err := table.Number(cell); err == nil {
+			return slices.Contains(c.numbers, number)
+		}
+	}
+	return slices.Contains(c.texts, cell)
+}
+
+var (
+	aboutTimes   = regexp.MustCompile(`(?i)time|date|hour|zone|tz|zeit|datum|heure|hora|\bora|tid|tijd|aika|czas|время|utc|gmt`)
+	aboutTheFile = regexp.MustCompile(`(?i)creat|generat|download|export|retriev|updat|modifi|print|issued|erstellt|abgerufen|\d:\d\d(:\d\d)? *[A-Z]{1,4}\b`)
+)
+
+// zoneInNotes finds the zone that the file gives outside its rows. Where it gives several that
+// may differ, the result has no Zone.
+func (l *layout) zoneInNotes() table.StatedZone {
+	if text, _ := l.fact(roleZone); text != "" {
+		if zone := zoneInCell(text); zone.Zone != nil {
+			return zone
+		}
+	}
+	var exact, vague table.StatedZone
+	for _, line := range l.Notes {
+		if !aboutTimes.MatchString(line) || aboutTheFile.MatchString(line) {
+			continue
+		}
+		zones, _ := table.ZonesIn(line, true)
+		for i, zone := range zones {
+			switch {
+			case zone.Zone == nil:
+				vague = zone
+			case exact.Zone == nil:
+				exact = zone
+			case zone.Zone.String() != exact.Zone.String() && (i == 0 || zone.Zone == time.UTC || exact.Zone == time.UTC):
+				return table.StatedZone{Text: exact.Text + " and " + zone.Text}
+			}
+		}
+	}
+	if text, _ := l.fact(roleZone); text != "" && exact.Zone == nil {
+		return table.StatedZone{Text: text}
+	}
+	if exact.Zone == nil || exact.Zone == time.UTC && vague.Text != "" {
+		return vague
+	}
+	return exact
+}
+
+// zoneInCell reads a zone's name, or its offset in hours or seconds.
+func zoneInCell(text string) table.StatedZone {
+	if number, err := table.Number(text); err == nil && (math.Abs(number) <= 14 || math.Abs(number) >= 1800 && math.Abs(number) <= 14*3600) {
+		if math.Abs(number) <= 14 {
+			number *= 3600
+		}
+		text = time.Time{}.In(time.FixedZone("", int(number))).Format("-07:00")
+	}
+	if zones, _ := table.ZonesIn(text, false); zones != nil {
+		return zones[0]
+	}
+	zone, _ := table.ParseZone(text) // one that is not known stays open
+	return table.StatedZone{Text: text, Zone: zone}
+}
