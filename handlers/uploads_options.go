@@ -12,6 +12,8 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/fieldcast/fieldcast/internal/ingest"
+	"github.com/fieldcast/fieldcast/internal/weather"
+	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
 // uploadOptions are the import command's flags, as parameters: --dry-run is dry_run.
@@ -105,13 +107,30 @@ func (o *uploadOptions) request(kind ingest.Kind) (ingest.Request, error) {
 
 // flagMention matches a flag, and its value where the messages give one: a placeholder
 // in capitals, a quoted text, a pair, or one of the words that a flag takes.
-var flagMention = regexp.MustCompile(`--([a-z]+(?:-[a-z]+)*)(?: ([A-Z][A-Z,]*\b|"[^"]*"|\S+=|(?:dmy|mdy|ymd|point|comma|deg[CF]|kn|km/h|mph|temperature|wind_speed|precipitation)\b))?`)
+var flagMention = regexp.MustCompile(`--([a-z]+(?:-[a-z]+)*)(?:=| (?:[A-Z][A-Z,]*\b|"[^"]*"|\S+=|(?:dmy|mdy|ymd|point|comma|` + valueWords() + `)\b))?`)
+
+// valueWords joins the names of the variables and their units as alternatives of a pattern.
+func valueWords() string {
+	var words []string
+	for _, variable := range weather.Variables() {
+		words = append(words, string(variable))
+		for _, unit := range units.Of(variable) {
+			words = append(words, regexp.QuoteMeta(unit.Name))
+		}
+	}
+	// "in" is too common a word, and mm/h must be tried before mm.
+	words = slices.DeleteFunc(words, func(word string) bool { return word == "in" })
+	return `(?:0\.1)?(?:mm/h|` + strings.Join(words, "|") + ")"
+}
 
 // flagsAsParameters rewrites advice for the command line: --date-order dmy becomes date_order=dmy.
 func flagsAsParameters(text string) string {
 	fields := uploadFields(ingest.Forecasts)
 	return flagMention.ReplaceAllStringFunc(text, func(mention string) string {
 		flag, value, hasValue := strings.Cut(mention[2:], " ")
+		if !hasValue {
+			flag, hasValue = strings.CutSuffix(flag, "=")
+		}
 		name := strings.ReplaceAll(flag, "-", "_")
 		switch field, known := fields[name]; {
 		case !known:

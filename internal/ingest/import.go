@@ -92,7 +92,10 @@ func settleModel(ctx context.Context, tx *store.Store, req *Request) error {
 		if err := store.CheckModelName(req.Model); err != nil {
 			return invalidf("--model: %w", err)
 		}
-		_, err := tx.EnsureModel(ctx, req.Model)
+		model, err := tx.EnsureModel(ctx, req.Model)
+		if err == nil && len(model.Settings.BlendOf) > 0 {
+			return invalidf("%s is a blend, and has no forecasts of its own: import into one of its parts", req.Model)
+		}
 		return err
 	}
 	models, err := tx.Models(ctx)
@@ -101,7 +104,9 @@ func settleModel(ctx context.Context, tx *store.Store, req *Request) error {
 	}
 	var names []string
 	for _, model := range models {
-		names = append(names, model.Name)
+		if len(model.Settings.BlendOf) == 0 {
+			names = append(names, model.Name)
+		}
 	}
 	switch len(names) {
 	case 0:

@@ -122,7 +122,10 @@ func (h *header) takeRowAbove(rows [][]string, known func(string) Name) {
 			half = above[i]
 		}
 		joined := strings.TrimSpace(half + " " + name)
-		twin := slices.Index(lower, name) != i || slices.Contains(lower[i+1:], name)
+		twin := false
+		for j, other := range lower {
+			twin = twin || other == name && above[j] != above[i]
+		}
 		if twin || known(joined) != Unknown || known(name) == Unknown && above[i] != "" && known(half) != Unknown {
 			h.names[i] = joined
 		}

@@ -47,13 +47,14 @@ const (
 	GeoTIFF   Format = "geotiff"
 	HGT       Format = "hgt"
 	ASCIIGrid Format = "ascii grid"
+	BIL       Format = "bil" // ESRI .bil or .flt
 )
 
 // IsTable reports whether the format holds rows and columns.
 func (f Format) IsTable() bool { return f == Text || f == Workbook }
 
 // IsRaster reports whether the format holds terrain or a covariate.
-func (f Format) IsRaster() bool { return f == GeoTIFF || f == HGT || f == ASCIIGrid }
+func (f Format) IsRaster() bool { return f == GeoTIFF || f == HGT || f == ASCIIGrid || f == BIL }
 
 // Request describes one import. A zero option leaves the matter to the files.
 type Request struct {

@@ -16,6 +16,10 @@ import (
 type FolderOptions struct {
 	Column         []string `toml:"column"`
 	Missing        []string `toml:"missing"`
+	Dry            []string `toml:"dry"`
+	KeepFlag       []string `toml:"keep_flag"`
+	DropFlag       []string `toml:"drop_flag"`
+	Where          []string `toml:"where"`
 	Timezone       string   `toml:"timezone"`
 	DateOrder      string   `toml:"date_order"`
 	Decimal        string   `toml:"decimal"`
@@ -38,11 +42,11 @@ func (o FolderOptions) request(kind ingest.Kind) (ingest.Request, error) {
 	}
 	return ingest.NewRequest(kind,
 		ingest.Options{
-			Column: o.Column, Missing: o.Missing, Timezone: o.Timezone, DateOrder: o.DateOrder,
+			Column: o.Column, Missing: o.Missing, Where: o.Where, Timezone: o.Timezone, DateOrder: o.DateOrder,
 			Decimal: o.Decimal, Encoding: o.Encoding, SkipBadRows: o.SkipBadRows,
 		},
-		ingest.ValueOptions{Variable: o.Variable, Unit: o.Unit, Period: hours(o.Period)},
-		ingest.ForecastOptions{MemberFromName: o.MemberFromName, Lead: hours(o.Lead), Cumulative: o.Cumulative})
+		ingest.ValueOptions{Variable: o.Variable, Unit: []string{o.Unit}, Period: hours(o.Period), Cumulative: o.Cumulative, Dry: o.Dry, KeepFlag: o.KeepFlag, DropFlag: o.DropFlag},
+		ingest.ForecastOptions{MemberFromName: o.MemberFromName, Lead: hours(o.Lead)})
 }
 
 // request works out how to import a file from the folders it lies in, such as

@@ -37,6 +37,9 @@ func (l *layout) companion(column int, wanted role) int {
 	says := map[role]qualifier{roleFlag: flagWord, roleUnit: unitWord}[wanted]
 	for i, name := range l.Header {
 		key, other := compactName(bareName(name)), l.meanings[i]
+		if other.chosen() && other.role != wanted {
+			continue
+		}
 		before, after, holdsOwn := strings.Cut(key, own)
 		rest := before + after
 		if holdsOwn && (before == "" || after == "") && (lexicon()[rest].says == says || wanted == roleFlag && rest == "q") {

@@ -194,7 +194,7 @@ func TestFormsOfObservations(t *testing.T) {
 		"unit in cells":   values("value", "27.5 °F", "68°F", "10 °C"),
 		"unit option":     with(values("value", "27.5", "68", "50"), func(in *given) { in.Unit = []string{"F"} }),
 		"row of units":    values("temperature\n,,°F", "27.5", "68", "50"),
-		"beside others":   values("temp_max,dewpoint,TempC", "9,1,-2.5", "30,1,20", "19,1,10"),
+		"beside others":   values("temp_max,soil_temp,TempC", "9,1,-2.5", "30,1,20", "19,1,10"),
 		"long":            {text: values("variable,value,unit", "t2m,270.65,K", "Temperature,20,°C", "temp,50,F").text + "NA,2024011306,pressure,1013,hPa\n"},
 		"JSON Lines":      {text: jsonLines},
 		"JSON":            {text: array},

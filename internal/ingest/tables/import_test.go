@@ -84,7 +84,7 @@ func TestAmbiguityNamesWhatSettlesIt(t *testing.T) {
 		{ingest.Observations, "station,time,temp\n007,01/02/2024,1\n", "--date-order"},
 		{ingest.Observations, "station,local_time,temp\n007,2024-01-02 06:00,1\n", "--timezone"},
 		{ingest.Observations, "station,time,temp,temperature\n007,2024010200,1,2\n", "--column temperature=NAME"},
-		{ingest.Observations, "station,time,Temperature (0.1 C)\n007,2024010200,15\n", "--column temperature=NAME"},
+		{ingest.Observations, "station,time,Temperature (°R)\n007,2024010200,15\n", "--column temperature=NAME"},
 		{ingest.Observations, "time,temp\n2024010200,1\n", "--station ID"},
 		{ingest.Observations, "007,2024010200,1\n007,2024010300,2\n", "the first row must name the columns"},
 		{ingest.Observations, cleanForecasts, "import these as forecasts"},
@@ -213,10 +213,7 @@ func TestStationsThatMove(t *testing.T) {
 	}
 	d.holds(d.forecasts(), "fixed 2023123100 +24 temperature A=7.85 B=8.85")
 
-	away := d.must(ingest.Observations, given{text: "station,lat,lon,time,temp\nfixed,51,10,2024020100,1\n"})
-	if d.warns(away, "stored at another position"); away.Observations != (ingest.Counts{}) {
-		t.Errorf("stored %+v from another place", away.Observations)
-	}
+	d.refuses(ingest.Observations, given{text: "station,lat,lon,time,temp\nfixed,51,10,2024020100,1\n"}, "nothing was stored", "stored at another position")
 	d.must(ingest.Stations, given{text: "station,lat,lon,since\nfixed,50,10,1990-01-01\nfixed,51,10,2024-01-25\n"})
 	d.holds(d.stations(), "fixed 51 10 2024-01-25")
 }

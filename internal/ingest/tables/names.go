@@ -111,7 +111,7 @@ var valueNames = []roleNames{
 	{roleObservation, "observation obs observed observations"},
 	{role(weather.Temperature), "temp temps temperatures airtemp temperatur temperatura temperatuur laempoetila laempoetilan teplota sicaklik температура 気温 气温 기온 " +
 		"tmp t2m 2t tttu tt10 tas tair drybulb bulboseco tdry airt | t ta tt t2 tl"},
-	{role(weather.WindSpeed), "wind winds wspd windspd ws si10 10si s10m sfcwind ff10 wdsp windgeschwindigkeit windsnelheid vent viento vento vind vindhastighet " +
+	{role(weather.WindSpeed), "wind winds wspd windspd ws si10 10si s10m sfcwind ff10 wdsp windgeschwindigkeit windsnelheid vent viento vento vind middelvind vindhastighet " +
 		"tuulen tuuli wiatru ветра 風速 风速 풍속 ws10 | ff speed spd"},
 	{roleU, "u10 10u u10m ugrd eastwardwind xwind uas u"},
 	{roleV, "v10 10v v10m vgrd northwardwind ywind vas v"},

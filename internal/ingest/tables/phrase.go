@@ -94,11 +94,11 @@ func (p *phrase) step() int {
 	case termWords <= 1 && p.takeAmount():
 		return 2
 	case known.short != "":
-		p.rewrite(termWords, splitWords(known.short))
+		p.rewrite(p.withUnitOfNumber(termWords), splitWords(known.short))
 		return 0
 	case termWords > 0:
 		p.take(known, first.text)
-		return termWords
+		return p.withUnitOfNumber(termWords)
 	}
 	if pieces := splitCompound(first.text, true); pieces != nil {
 		p.rewrite(1, pieces)
@@ -109,6 +109,18 @@ func (p *phrase) step() int {
 	}
 	p.unread[first.aside] = append(p.unread[first.aside], first.text)
 	return 1
+}
+
+// withUnitOfNumber adds to a name that ends in a number the letter that completes it, as in ws10m or rr24h.
+func (p *phrase) withUnitOfNumber(count int) int {
+	last, rest := p.words[count-1], p.words[count:]
+	if last.text[0] > '9' || last.spaced || len(rest) == 0 || rest[0].aside != last.aside {
+		return count
+	}
+	if rest[0].text == "h" || rest[0].text == "m" && (len(rest) == 1 || rest[1].text != "s") {
+		return count + 1
+	}
+	return count
 }
 
 // usualLevels are the heights in metres and the pressures in hPa at which models give values.

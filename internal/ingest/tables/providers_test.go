@@ -27,11 +27,11 @@ func TestProvidersOwnFiles(t *testing.T) {
 		name, format, warning string
 		observations          int64
 	}{
-		{"dwd_stundenwerte_TU_00320_akt.zip", "DWD climate archive", "has moved", 10},
+		{"dwd_stundenwerte_TU_00320_akt.zip", "DWD climate archive", "has moved", 20},
 		{"dwd_poi_01049-BEOB.csv", "DWD POI report", `no position: "01049"`, 0},
 		{"iem_asos_VOHY_all_columns.tsv", "IEM METAR archive", `no position: "VOHY"`, 0},
 		{"awc_metars.cache.csv.gz", "AWC METAR cache", "33 stations were left out", 0},
-		{"noaa_GHCNh_USW00024135_por.psv", "NOAA GHCNh", "", 11},
+		{"noaa_GHCNh_USW00024135_por.psv", "NOAA GHCNh", "", 15},
 		{"noaa_isdlite_108270-99999-2009", "NOAA ISD-lite", `no position: "108270-99999"`, 0},
 	} {
 		report := d.must(ingest.Observations, providerFile(t, c.name))
@@ -63,7 +63,8 @@ func TestWhatProvidersSayOfTheirValues(t *testing.T) {
 	d.must(ingest.Observations, given{name: "000001-99999-2024", text: "2024 07 01 06   151    -3 -9999   310 -9999     7    -1    25\n"})
 	d.must(ingest.Observations, given{text: "Station_ID|DATE|temperature|temperature_Measurement_Code|temperature_Quality_Code|temperature_Report_Type\n" +
 		"71|2024-07-02T00:00:00|9||5|FM15\n71|2024-07-02T01:00:00|45||7|FM15\n"})
-	d.equal("observations", d.observations(), `000001-99999 2024-07-01 06:00 precipitation 1h 0.00
+	d.equal("observations", d.observations(), `000001-99999 2024-07-01 06:00 dew_point -0.30
+000001-99999 2024-07-01 06:00 precipitation 1h 0.00
 000001-99999 2024-07-01 06:00 precipitation 6h 2.50
 000001-99999 2024-07-01 06:00 temperature 15.10
 71 2024-07-01 00:00 wind_speed 3.50

@@ -109,8 +109,9 @@ func (l *layout) settleQuantities(observed []weather.Variable, report *job.Repor
 	}
 	all := l.allQuantities()
 	hasPlain := slices.ContainsFunc(all, func(q *quantity) bool { return !q.spare() && !q.skipped })
+	hasBasic := slices.ContainsFunc(all, func(q *quantity) bool { return isBasic(q.role.variable()) && !q.skipped })
 	for _, q := range all {
-		q.optional = q.spare() && hasPlain && l.req.Variable == "" || q.role == roleHumidity && l.req.Variable == ""
+		q.optional = l.req.Variable == "" && q.spare() && (hasPlain || hasBasic && !isBasic(q.role.variable()))
 		if q.role.variable() == "" && q.role != roleHumidity {
 			if err := l.settleVariable(q, all, observed, report); err != nil {
 				return err

@@ -177,7 +177,7 @@ func (l *layout) filterRows() error {
 		var listed codes
 		listed.add(condition.Cells...)
 		if l.meanings[column].role == roleFlag {
-			l.meanings[column] = meaning{} // the user has ruled on it
+			l.meanings[column] = meaning{rank: chosenRank} // the user has ruled on it
 		}
 		l.Table = l.Reshape(l.Header, func(row table.Row, emit func(table.Row) error) error {
 			if row.Fault == "" && listed.has(row.Cell(column)) == condition.Not {
