@@ -80,23 +80,3 @@ func (s *Store) LatestMembers(ctx context.Context, model string) (members []stri
 	}
 	return members, err
 }
-
-// SamplePair is one member's forecast beside what was observed.
-type SamplePair struct{ Forecast, Observed float64 }
-
-// SamplePairs returns up to some thousands of pairs, spread over the ensembles that are
-// valid from first to last. An empty model means any.
-func (s *Store) SamplePairs(ctx context.Context, model string, variable weather.Variable, first, last time.Time) ([]SamplePair, error) {
-	rows, _ := s.db.Query(ctx, `
-		SELECT pair.* FROM (
-			SELECT id, period_minutes, valid FROM ensembles, LATERAL (SELECT run + lead_minutes * interval '1 minute') AS at (valid)
-			WHERE variable = $2 AND $1 IN (model, '') AND valid BETWEEN $3::timestamptz - interval '30 minutes' AND $4::timestamptz + interval '30 minutes'
-			ORDER BY hashint8(id) LIMIT 200) e,
-		LATERAL (
-			SELECT f.members[1]::float8, o.value::float8 FROM observations o,
-			LATERAL (SELECT members FROM station_ensembles WHERE ensemble_id = e.id AND station_key = o.station_key OFFSET 0) f
-			WHERE o.variable = $2 AND o.time BETWEEN valid - interval '30 minutes' AND valid + interval '30 minutes'
-			  AND (o.period_minutes IN (0, e.period_minutes) OR e.period_minutes = 0) AND f.members[1] <> 'NaN'
-			LIMIT 50) pair`, pgx.QueryExecModeDescribeExec, model, string(variable), first, last)
-	return pgx.CollectRows(rows, pgx.RowToStructByPos[SamplePair])
-}
