@@ -44,8 +44,8 @@ func (w *window) warnAboutFlags(flags []Flag) {
 		w.warn("the fit left out %d flagged observations at %s, since %s: see fieldcast check", count, someOf(slices.Compact(stations[cause])), cause)
 	}
 	for _, fault := range w.networkFaults() {
-		// A steady factor in the forecasts is one that the fit corrects.
-		if fault.Side == sensor.Observations || fault.Changed {
+		// A steady factor in the forecasts is one that the fit corrects, and one site may truly have it.
+		if fault.Side == sensor.Observations && len(w.Stations) >= 3 || fault.Changed {
 			w.warn("%s, and the fit took them as they are: see fieldcast check", fault)
 		}
 	}

@@ -69,7 +69,7 @@ func (s *series) findShift(subject int, stations []int) bool {
 	var times []int64
 	stamped := make([][]float64, len(stations))
 	for i, station := range stations {
-		stamped[i] = s.errors(station, 0, nil)
+		stamped[i] = s.errors(station, 0, false, nil)
 		for _, p := range s.forecast[station] {
 			times = append(times, p.at)
 		}
@@ -90,7 +90,7 @@ func (s *series) findShift(subject int, stations []int) bool {
 	for _, hours := range shifts {
 		clear(slots)
 		for i, station := range stations {
-			shifted = s.errors(station, hours, shifted)
+			shifted = s.errors(station, hours, false, shifted)
 			fillSlots(slots, times, s.forecast[station], stamped[i], shifted)
 		}
 		if found := fitsBetter(slots, weights, votes, needed); found.score > better.score {
@@ -100,14 +100,43 @@ func (s *series) findShift(subject int, stations []int) bool {
 			unmatched, unmatched.hours = found, hours
 		}
 	}
+	if better.score > 0 && !s.believable(better, stations, times, sum(weights[better.From:better.To])) {
+		better = shiftFound{}
+	}
 	return s.reportShift(subject, times, better, unmatched)
 }
 
-// errors returns the error of each of a station's forecasts, less their mean, against the
-// observation that is stamped some hours later. It is NaN where there is none.
-func (s *series) errors(station int, hours int64, reuse []float64) []float64 {
+// believable puts a large shift to a further test. A model that misses a sea breeze fits better
+// half a day away too, but only in its daily cycle; and it may be a day late for a week.
+func (s *series) believable(found shiftFound, stations []int, times []int64, weight float64) bool {
+	if found.hours%24 == 0 {
+		return weight >= 20
+	}
+	if max(found.hours, -found.hours) < 4 || found.share < 0.2 {
+		return true
+	}
+	slots := make([]slot, len(times))
+	for _, station := range stations {
+		fillSlots(slots, times, s.forecast[station], s.errors(station, 0, true, nil), s.errors(station, found.hours, true, nil))
+	}
+	gain := 0.0
+	for _, slot := range slots[found.From:found.To] {
+		gain += shiftShare*slot.stamped - slot.shifted
+	}
+	return gain > 0
+}
+
+// errors returns the error of each of a station's forecasts against the observation that is stamped
+// some hours later, or NaN. It takes off their mean: if byHour, that of each hour of the day.
+func (s *series) errors(station int, hours int64, byHour bool, reuse []float64) []float64 {
 	errors, observed := reuse[:0], s.observed[station]
-	total, count := 0.0, 0.0
+	var total, count [24]float64
+	phase := func(p point) int64 {
+		if !byHour {
+			return 0
+		}
+		return (p.at/hour%24 + 24) % 24
+	}
 	for _, p := range s.forecast[station] {
 		var value float64
 		value, observed = observed.seek(p.at+hours*hour, s.tolerance)
@@ -116,14 +145,15 @@ func (s *series) errors(station int, hours int64, reuse []float64) []float64 {
 			e = math.Sqrt(max(value, 0)) - math.Sqrt(max(p.value, 0))
 		}
 		if !math.IsNaN(e) {
-			total += e
-			count++
+			total[phase(p)] += e
+			count[phase(p)]++
 		}
 		errors = append(errors, e)
 	}
 	limit := s.spec.Limits.Outlier
-	for i, e := range errors {
-		errors[i] = min(max(e-total/count, -limit), limit)
+	for i, p := range s.forecast[station] {
+		at := phase(p)
+		errors[i] = min(max(errors[i]-total[at]/count[at], -limit), limit)
 	}
 	return errors
 }

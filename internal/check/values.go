@@ -101,7 +101,7 @@ func (s *series) findUnexplained() {
 		if s.spec.Form != weather.Additive {
 			total = math.Log(observed / expected)
 		}
-		if len(r.samples) < 10 || !sensor.BeyondBias(s.spec, s.departureOf(r)) || !sensor.BeyondBias(s.spec, total) {
+		if sensor.WeightOf(r.samples) < 10 && s.spec.Form == weather.Intermittent || !sensor.BeyondBias(s.spec, s.departureOf(r)) || !sensor.BeyondBias(s.spec, total) {
 			return false
 		}
 		first, last := r.span(sensor.Stretch{To: len(r.times)})

@@ -158,7 +158,7 @@ func (j *scaleJudge) confirm(fault *Misscaled, evidence float64) bool {
 		return false
 	}
 	rest := slices.Concat(j.departures[:fault.From], j.departures[fault.To:])
-	restWeight := weightOf(j.samples[:fault.From]) + weightOf(j.samples[fault.To:])
+	restWeight := WeightOf(j.samples[:fault.From]) + WeightOf(j.samples[fault.To:])
 	usual := Median(rest)
 	fault.Changed = restWeight >= 2*j.evidence && math.Abs(usual) < apart/2
 	fault.Plain = apart >= j.plain

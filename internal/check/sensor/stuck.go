@@ -52,14 +52,15 @@ func longRuns(spec *weather.Spec, record []Sample) (runs []Stretch) {
 			to++
 		}
 		days := spec.Limits.StuckDays
-		if weight := weightOf(record[from:to]); weight >= float64(days) || to-from > days+2 && weight >= float64(days)/2 {
+		if weight := WeightOf(record[from:to]); weight >= float64(days) || to-from > days+2 && weight >= float64(days)/2 {
 			runs = append(runs, Stretch{from, to})
 		}
 	}
 	return runs
 }
 
-func weightOf(samples []Sample) (weight float64) {
+// WeightOf adds up the weights.
+func WeightOf(samples []Sample) (weight float64) {
 	for _, sample := range samples {
 		weight += sample.Weight
 	}
@@ -92,8 +93,8 @@ func frozen(limits weather.Limits, run []Sample, repeats float64, among int) boo
 		high = max(high, sample.Expected)
 	}
 	moved := (high - low) / limits.StuckRange
-	surprise := 2*moved - weightOf(run[1:])*math.Log(repeats)
-	return moved*max(1, weightOf(run)/float64(limits.StuckDays)) >= 1 && surprise >= frozenSurprise+math.Log(float64(among))
+	surprise := 2*moved - WeightOf(run[1:])*math.Log(repeats)
+	return moved*max(1, WeightOf(run)/float64(limits.StuckDays)) >= 1 && surprise >= frozenSurprise+math.Log(float64(among))
 }
 
 // dead judges a run of calm or dry reports. Each is given its best excuse: the model had little
@@ -158,7 +159,7 @@ func habitOf(spec *weather.Spec, record []Sample, level float64, runs []Stretch)
 		}
 	}
 	for _, run := range runs {
-		if weightOf(record[run.From:run.To]) >= 1.5*float64(spec.Limits.StuckDays) {
+		if WeightOf(record[run.From:run.To]) >= 1.5*float64(spec.Limits.StuckDays) {
 			count(record[from:run.From])
 			from = run.To
 		}
