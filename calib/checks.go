@@ -43,13 +43,6 @@ func CheckObservations(in *Input) ([]Flag, error) {
 	return w.checkObservations(), nil
 }
 
-// checkLimits is a variable's limits.
-type checkLimits weather.Limits
-
-func checkLimitsOf(v Variable) checkLimits { return checkLimits(weather.Of(v).Limits) }
-
-func (l checkLimits) allow(value float64) bool { return weather.Limits(l).Allow(value) }
-
 // checker runs the checks over a window.
 type checker struct {
 	*window

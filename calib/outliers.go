@@ -3,6 +3,8 @@ package calib
 import (
 	"math"
 	"slices"
+
+	"github.com/fieldcast/fieldcast/internal/check/sensor"
 )
 
 const (
@@ -18,7 +20,7 @@ const (
 // habit is what is usual at a station, on the scale of errors.
 type habit struct{ observed, bias, errorStdDev float64 }
 
-func (c *checker) scaled(value float64) float64 { return onErrorScale(c.Variable, value) }
+func (c *checker) scaled(value float64) float64 { return onScaleOf(c.spec().Form, value) }
 
 // habitAt uses medians, which gross errors do not move. With a short record the forecast is
 // taken to be unbiased, and the usual observation is NaN.
@@ -37,9 +39,9 @@ func (c *checker) habitAt(s int, scratch []float64) habit {
 	if len(errors) < pairsForHabit {
 		return habit{observed: math.NaN(), errorStdDev: c.limits.Outlier / 2}
 	}
-	h := habit{bias: median(errors)}
-	h.errorStdDev = madToStdDev * median(collect(func(p *pair) float64 { return math.Abs(p.modelError - h.bias) }))
-	h.observed = median(collect(func(p *pair) float64 { return c.scaled(p.observed) }))
+	h := habit{bias: sensor.Median(errors)}
+	h.errorStdDev = madToStdDev * sensor.Median(collect(func(p *pair) float64 { return math.Abs(p.modelError - h.bias) }))
+	h.observed = sensor.Median(collect(func(p *pair) float64 { return c.scaled(p.observed) }))
 	return h
 }
 
@@ -108,7 +110,7 @@ func (c *checker) borneOut(p *pair, limit float64, habitOf func(int) *habit) boo
 	if 4*sharing >= len(witnesses) {
 		return true
 	}
-	return len(anomalies) > 0 && math.Abs(c.scaled(p.observed)-own.observed-median(anomalies)) < limit/2
+	return len(anomalies) > 0 && math.Abs(c.scaled(p.observed)-own.observed-sensor.Median(anomalies)) < limit/2
 }
 
 // witnesses returns the sound pairs of the same day at the nearest other stations.
@@ -139,9 +141,3 @@ func (c *checker) neighbours() *neighbours {
 
 // madToStdDev turns a median absolute deviation into a normal standard deviation.
 const madToStdDev = 1.4826
-
-// median sorts values, which must not be empty.
-func median(values []float64) float64 {
-	slices.Sort(values)
-	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
-}

@@ -180,9 +180,6 @@ func (l runLead) outOfReach(spec *weather.Spec) string {
 		} else {
 			explained = true
 		}
-		if far.excess == 0 {
-			unit *= 1.5 // the observations speak for it, so the model's own past must say more
-		}
 	}
 	if explained || len(unexplained) == 0 {
 		return ""

@@ -210,6 +210,9 @@ func (j *scaleJudge) swingsFit(fault *Misscaled) bool {
 	}
 	ratio := StdDev(observed) / StdDev(expected)
 	if fault.Side == Forecasts {
+		if fault.Offset == 0 {
+			return false // under an inversion, a sound model may swing ten times as much as the valley
+		}
 		ratio = 1 / ratio
 	}
 	return len(observed) >= 10 && ratio > max(1.3, fault.Factor/2)
