@@ -7,7 +7,6 @@ import (
 	"net"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/demo"
 	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 	"github.com/fieldcast/fieldcast/internal/store"
@@ -36,7 +35,7 @@ func (c *demoCmd) Run(ctx context.Context, g *globals) error {
 }
 
 func runDemo(ctx context.Context, g *globals, listener net.Listener) error {
-	world, variables := demo.Germany(time.Now()), calib.Variables()[:3]
+	world := demo.Germany(time.Now())
 	fmt.Fprintln(g.stderr, "Starting a temporary database...")
 	url, release, err := g.startCluster(ctx, localpg.Options{Temporary: true})
 	if err != nil {
@@ -50,7 +49,7 @@ func runDemo(ctx context.Context, g *globals, listener net.Listener) error {
 	defer st.Close()
 
 	fmt.Fprintf(g.stderr, "Simulating, importing and calibrating %d days of %d members and %d stations...\n", world.Days, world.Members, world.Stations)
-	if err := world.Start(ctx, st, variables...); err != nil {
+	if err := world.Start(ctx, st, demo.FirstVariables...); err != nil {
 		return err
 	}
 	group, ctx := parallel.WithContext(ctx)
@@ -60,7 +59,7 @@ func runDemo(ctx context.Context, g *globals, listener net.Listener) error {
 			if err := announceDemo(g, url); err != nil {
 				return err
 			}
-			return world.PublishPast(ctx, st, demoPastRuns, variables...)
+			return world.Extend(ctx, st, demoPastRuns)
 		})
 	}}
 	group.Go(func() error { return api.run(ctx) })
@@ -79,7 +78,9 @@ Serving simulated weather over Germany and the Alps.
 
   curl '%[1]s/v1/quantiles?lat=48.14&lon=11.58'
 
-The last %[2]d days' forecasts and scores appear as they are calibrated. Ctrl-C stops the demo.
+Over the next minutes come days and nights, dew point and gusts, every hour, an update from the newest
+observations, a second model with a blend, and the last %[2]d days' forecasts and scores.
+Ctrl-C stops the demo.
 `, url, demoPastRuns)
 	return err
 }

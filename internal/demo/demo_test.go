@@ -2,14 +2,17 @@ package demo
 
 import (
 	"math"
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/modelgrid"
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 var testNow = time.Date(2026, 4, 20, 9, 0, 0, 0, time.UTC)
@@ -31,11 +34,11 @@ func TestTheTerrainIsInItsPlace(t *testing.T) {
 func TestCalibrationImprovesTheSimulatedEnsemble(t *testing.T) {
 	world, st, ctx := Germany(testNow), storetest.New(t), t.Context()
 	world.Stations, world.Members, world.Columns, world.Rows, world.Leads = 120, 8, 21, 20, []time.Duration{24 * time.Hour}
-	if err := world.Start(ctx, st, calib.Variables()[:3]...); err != nil {
+	if err := world.Start(ctx, st, FirstVariables...); err != nil {
 		t.Fatal(err)
 	}
 	s := newSimulation(world)
-	for _, variable := range calib.Variables()[:3] {
+	for _, variable := range FirstVariables {
 		crps := map[calib.Method]float64{}
 		for _, run := range world.Runs()[world.Days-4 : world.Days-1] {
 			key := world.keys(run, variable)[0]
@@ -62,11 +65,46 @@ func TestCalibrationImprovesTheSimulatedEnsemble(t *testing.T) {
 	}
 }
 
+func TestTheDemoComesToHaveEveryProduct(t *testing.T) {
+	world, st, ctx := Germany(testNow), storetest.New(t), t.Context()
+	world.Stations, world.Members, world.Columns, world.Rows, world.Days = 12, 4, 11, 11, 20
+	world.Leads, world.LastLead, world.HourlyTo = []time.Duration{period}, 2*day, 10
+	if err := world.Start(ctx, st, FirstVariables...); err != nil {
+		t.Fatal(err)
+	}
+	if err := world.Extend(ctx, st, 0); err != nil {
+		t.Fatal(err)
+	}
+	published, err := catalog.Open(ctx, st, catalog.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, model := range []string{Model, Blend} {
+		for _, variable := range weather.Variables() {
+			run, err := published.Index().Resolve(model, string(variable), "latest")
+			if err != nil {
+				t.Error(err)
+				continue
+			}
+			if hourly := len(run.Hours) > len(run.Published); hourly != (weather.Of(variable).Over == weather.Instant) {
+				t.Errorf("%s %s has hours between its leads: %v", model, variable, hourly)
+			}
+			updated := slices.ContainsFunc(run.Hours, func(lead *catalog.Lead) bool { return lead.Issued.Equal(testNow) })
+			if variable == weather.Temperature && !updated {
+				t.Errorf("%s has no update from the newest observations", model)
+			}
+			if i := slices.IndexFunc(run.Hours, func(lead *catalog.Lead) bool { return !lead.Calibrated }); i >= 0 {
+				t.Errorf("%s is not calibrated", run.Hours[i].Key)
+			}
+		}
+	}
+}
+
 // BenchmarkStart is the demo's work between starting its database and serving.
 func BenchmarkStart(b *testing.B) {
 	for b.Loop() {
 		world, st := Germany(testNow), storetest.New(b)
-		if err := world.Start(b.Context(), st, calib.Variables()[:3]...); err != nil {
+		if err := world.Start(b.Context(), st, FirstVariables...); err != nil {
 			b.Fatal(err)
 		}
 	}

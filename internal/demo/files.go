@@ -8,11 +8,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
 	"github.com/fieldcast/fieldcast/internal/formats/geotiff"
 	"github.com/fieldcast/fieldcast/internal/formats/netcdf"
+	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
@@ -27,8 +27,10 @@ func (s *simulation) writeStations(file *os.File) error {
 
 func (s *simulation) writeTerrain(file *os.File) error {
 	const step = 1.0 / pixelsPerDegree
-	west, north := math.Floor(s.Extent.West/step-2)*step, math.Ceil(s.Extent.North/step+2)*step
-	lons, lats := grid.Steps(west, step, int((s.Extent.East-west)/step)+4), grid.Steps(north, -step, int((north-s.Extent.South)/step)+4)
+	west := math.Floor(s.Extent.West/step-2) * step
+	north := math.Ceil(s.Extent.North/step+2) * step
+	lons := grid.Steps(west, step, int((s.Extent.East-west)/step)+4)
+	lats := grid.Steps(north, -step, int((north-s.Extent.South)/step)+4)
 	layout := geotiff.Layout{
 		Columns: len(lons), Rows: len(lats), West: west - step/2, North: north + step/2, LonStep: step, LatStep: step,
 		Bands: []geotiff.OutputBand{{Name: "elevation", Unit: "m"}},
@@ -43,8 +45,9 @@ func (s *simulation) writeTerrain(file *os.File) error {
 	})
 }
 
-func (s *simulation) biases(variable calib.Variable) []float64 {
-	field, biases := regionalBias(variable), make([]float64, len(s.stations))
+func (s *simulation) biases(variable weather.Variable) []float64 {
+	field := regionalBias(variable)
+	biases := make([]float64, len(s.stations))
 	for i, at := range s.stations {
 		biases[i] = field.at(at.LatLon)
 	}
@@ -52,22 +55,26 @@ func (s *simulation) biases(variable calib.Variable) []float64 {
 }
 
 // observe returns each station's report, of which one in fifty is NaN.
-func (s *simulation) observe(variable calib.Variable, t time.Time, biases []float64) []float64 {
-	state, now, random := weather(variable, t), momentAt(t), randomFor(noiseStream, variable, t, 0)
+func (s *simulation) observe(variable weather.Variable, t time.Time, biases []float64) []float64 {
+	state := weatherAt(variable, t)
+	now := momentAt(t)
+	random := randomFor(noiseStream, fieldOf(variable), t, 0)
 	reports := make([]float64, len(s.stations))
 	for i := range s.stations {
 		at := &s.stations[i]
-		if reports[i] = now.observed(variable, state.at(at.LatLon), at, biases[i], random.NormFloat64()); random.IntN(50) == 0 {
+		reports[i] = now.observed(variable, state.at(at.LatLon), at, biases[i], random.NormFloat64())
+		if random.IntN(50) == 0 {
 			reports[i] = math.NaN()
 		}
 	}
 	return reports
 }
 
-func (s *simulation) writeObservations(file *os.File, variable calib.Variable) error {
-	out, biases := bufio.NewWriter(file), s.biases(variable)
+func (s *simulation) writeObservations(file *os.File, variable weather.Variable, step time.Duration) error {
+	out := bufio.NewWriter(file)
+	biases := s.biases(variable)
 	fmt.Fprintf(out, "station,time,%s\n", variable)
-	for t := s.Runs()[0].Add(period); !t.After(s.Now); t = t.Add(period) {
+	for t := s.Runs()[0].Add(step); !t.After(s.Now); t = t.Add(step) {
 		text := t.Format(time.RFC3339)
 		for i, value := range s.observe(variable, t, biases) {
 			if !math.IsNaN(value) {
@@ -79,22 +86,24 @@ func (s *simulation) writeObservations(file *os.File, variable calib.Variable) e
 }
 
 // sharedState is the weather as all of a run's members have it, before their own errors.
-func sharedState(variable calib.Variable, run time.Time, lead time.Duration) waves {
-	return append(weather(variable, run.Add(lead)), forecastError(variable, run, lead, 0)...)
+func (w World) sharedState(variable weather.Variable, run time.Time, lead time.Duration) waves {
+	return append(weatherAt(variable, run.Add(lead)), w.forecastError(variable, run, lead, 0)...)
 }
 
 // memberFields returns a source of a run's fields, for the members of each lead in turn.
-func (s *simulation) memberFields(variable calib.Variable, run time.Time, members int) func(part int) ([]float32, error) {
-	shared, values := make([]float64, len(s.orography)), make([]float32, len(s.orography))
+func (s *simulation) memberFields(variable weather.Variable, run time.Time, members int) func(part int) ([]float32, error) {
+	shared := make([]float64, len(s.orography))
+	values := make([]float32, len(s.orography))
 	state := slices.Clone(shared)
 	return func(part int) ([]float32, error) {
-		lead, member := s.Leads[part/members], part%members+1
+		lead := s.Leads[part/members]
+		member := part%members + 1
 		if member == 1 {
 			clear(shared)
-			sharedState(variable, run, lead).addTo(shared, s.lons, s.lats)
+			s.sharedState(variable, run, lead).addTo(shared, s.lons, s.lats)
 		}
 		copy(state, shared)
-		forecastError(variable, run, lead, member).addTo(state, s.lons, s.lats)
+		s.forecastError(variable, run, lead, member).addTo(state, s.lons, s.lats)
 		now := momentAt(run.Add(lead))
 		for i := range values {
 			values[i] = float32(now.modelled(variable, state[i], s.lats[i/len(s.lons)], s.orography[i]))
@@ -103,12 +112,8 @@ func (s *simulation) memberFields(variable calib.Variable, run time.Time, member
 	}
 }
 
-var standardNames = map[calib.Variable]string{
-	calib.Temperature: "air_temperature", calib.WindSpeed: "wind_speed", calib.Precipitation: "lwe_thickness_of_precipitation_amount",
-}
-
 // writeRun writes the first members of one run as CF NetCDF, with the model's orography.
-func (s *simulation) writeRun(file *os.File, variable calib.Variable, run time.Time, members int) error {
+func (s *simulation) writeRun(file *os.File, variable weather.Variable, run time.Time, members int) error {
 	described := func(name, standardName, unit string, dimensions ...string) netcdf.Variable {
 		return netcdf.Variable{Name: name, Dimensions: dimensions, Attributes: []netcdf.Attribute{{Name: "standard_name", Value: standardName}, {Name: "units", Value: unit}}}
 	}
@@ -119,7 +124,8 @@ func (s *simulation) writeRun(file *os.File, variable calib.Variable, run time.T
 		dataset.Dimensions = append(dataset.Dimensions, netcdf.Dimension{Name: name, Length: len(values)})
 		dataset.Variables = append(dataset.Variables, coordinate)
 	}
-	hours, sinceRun := make([]float64, len(s.Leads)), "hours since "+run.Format(time.DateTime)
+	hours := make([]float64, len(s.Leads))
+	sinceRun := "hours since " + run.Format(time.DateTime)
 	for i, lead := range s.Leads {
 		hours[i] = lead.Hours()
 	}
@@ -131,7 +137,7 @@ func (s *simulation) writeRun(file *os.File, variable calib.Variable, run time.T
 
 	orography := described("orography", "surface_altitude", "m", "latitude", "longitude")
 	orography.Doubles = s.orography
-	forecast := described(string(variable), standardNames[variable], units.Own(variable).Name,
+	forecast := described(string(variable), weather.Of(variable).CFName, units.Own(variable).Name,
 		"forecast_reference_time", "time", "realization", "latitude", "longitude")
 	forecast.Floats = s.memberFields(variable, run, members)
 	dataset.Variables = append(dataset.Variables, orography, forecast)

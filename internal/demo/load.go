@@ -3,22 +3,19 @@ package demo
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
-	"slices"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/ingest"
 	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/verify"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // Start imports the world's terrain and stations and the variables' observations and runs, and
 // publishes the last run. One variable is calibrated while the next is imported.
-func (w World) Start(ctx context.Context, st *store.Store, variables ...calib.Variable) error {
+func (w World) Start(ctx context.Context, st *store.Store, variables ...weather.Variable) error {
 	s := newSimulation(w)
 	if err := s.importGround(ctx, st); err != nil {
 		return err
@@ -26,7 +23,7 @@ func (w World) Start(ctx context.Context, st *store.Store, variables ...calib.Va
 	group, ctx := parallel.WithContext(ctx)
 	for _, variable := range variables {
 		group.Go(func() error {
-			if err := s.importObservations(ctx, st, variable); err != nil {
+			if err := s.importObservations(ctx, st, variable, period); err != nil {
 				return err
 			}
 			if err := s.importRuns(ctx, st, variable, w.Members, w.Runs()...); err != nil {
@@ -38,12 +35,20 @@ func (w World) Start(ctx context.Context, st *store.Store, variables ...calib.Va
 	return group.Wait()
 }
 
-func (s *simulation) importGround(ctx context.Context, st *store.Store) error {
-	_, err := st.UpdateModel(ctx, Model, func(settings *store.ModelSettings) {
-		settings.Simulated, settings.Extent, settings.AccumulationHours = true, &s.Extent, int(period.Hours())
+func (w World) describeModel(ctx context.Context, st *store.Store) error {
+	_, err := st.UpdateModel(ctx, w.Model, func(settings *store.ModelSettings) {
+		settings.Simulated = true
+		settings.Extent = &w.Extent
+		settings.AccumulationHours = int(period.Hours())
+		settings.HourlyTo = &w.HourlyTo
+		settings.Timezone = "Europe/Berlin"
 		settings.Attribution = "Simulated weather. Terrain: ETOPO5 (NOAA)"
 	})
-	if err != nil {
+	return err
+}
+
+func (s *simulation) importGround(ctx context.Context, st *store.Store) error {
+	if err := s.describeModel(ctx, st); err != nil {
 		return err
 	}
 	if err := importWritten(ctx, st, ingest.Request{Kind: ingest.Stations}, s.writeStations); err != nil {
@@ -52,17 +57,17 @@ func (s *simulation) importGround(ctx context.Context, st *store.Store) error {
 	return importWritten(ctx, st, ingest.Request{Kind: ingest.Terrain}, s.writeTerrain)
 }
 
-func (s *simulation) importObservations(ctx context.Context, st *store.Store, variable calib.Variable) error {
+func (s *simulation) importObservations(ctx context.Context, st *store.Store, variable weather.Variable, step time.Duration) error {
 	request := ingest.Request{Kind: ingest.Observations, Variable: variable, Period: period}
-	return importWritten(ctx, st, request, func(file *os.File) error { return s.writeObservations(file, variable) })
+	return importWritten(ctx, st, request, func(file *os.File) error { return s.writeObservations(file, variable, step) })
 }
 
-func (s *simulation) importRuns(ctx context.Context, st *store.Store, variable calib.Variable, members int, runs ...time.Time) error {
+func (s *simulation) importRuns(ctx context.Context, st *store.Store, variable weather.Variable, members int, runs ...time.Time) error {
 	var writers []func(*os.File) error
 	for _, run := range runs {
 		writers = append(writers, func(file *os.File) error { return s.writeRun(file, variable, run, members) })
 	}
-	return importWritten(ctx, st, ingest.Request{Kind: ingest.Forecasts, Model: Model, Period: period}, writers...)
+	return importWritten(ctx, st, ingest.Request{Kind: ingest.Forecasts, Model: s.Model, Period: period}, writers...)
 }
 
 // importWritten imports temporary files, one from each writer.
@@ -82,39 +87,18 @@ func importWritten(ctx context.Context, st *store.Store, request ingest.Request,
 	return err
 }
 
-func (w World) keys(run time.Time, variable calib.Variable) (keys []store.Key) {
+func (w World) keys(run time.Time, variable weather.Variable) (keys []store.Key) {
 	for _, lead := range w.Leads {
-		keys = append(keys, store.Key{Model: Model, Variable: variable, Run: run, Lead: lead})
+		keys = append(keys, store.Key{Model: w.Model, Variable: variable, Run: run, Lead: lead})
 	}
 	return keys
 }
 
 // publishLatest calibrates the last run on every core.
-func (w World) publishLatest(ctx context.Context, st *store.Store, variable calib.Variable) error {
+func (w World) publishLatest(ctx context.Context, st *store.Store, variable weather.Variable) error {
 	var failures error
 	err := publish.All(ctx, st, w.keys(w.Runs()[w.Days-1], variable), publish.Options{}, func(_ store.Key, _ publish.Result, err error) {
 		failures = errors.Join(failures, err)
 	})
 	return errors.Join(err, failures)
-}
-
-// PublishPast calibrates and scores some runs before the last, newest first. It fits one
-// lead at a time, which leaves room for requests.
-func (w World) PublishPast(ctx context.Context, st *store.Store, runs int, variables ...calib.Variable) error {
-	for _, run := range slices.Backward(w.Runs()[w.Days-1-runs : w.Days-1]) {
-		for _, variable := range variables {
-			for _, key := range w.keys(run, variable) {
-				if _, err := publish.Lead(ctx, st, key, publish.Options{}); err != nil {
-					return err
-				}
-			}
-			if _, err := st.CompleteRun(ctx, Model, variable, run); err != nil {
-				return err
-			}
-		}
-		if _, err := verify.ScorePublished(ctx, st); err != nil {
-			return fmt.Errorf("scoring run %s: %w", store.FormatRun(run), err)
-		}
-	}
-	return nil
 }

@@ -6,11 +6,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // BenchmarkPublishPaperSize times an imported run's way to 21 published leads.
@@ -30,7 +30,7 @@ func BenchmarkPublishTenTimesTheSize(b *testing.B) {
 
 // benchmarkPublish reports this process's CPU time and peak memory, without the database's.
 func benchmarkPublish(b *testing.B, world World) {
-	const variable = calib.Temperature
+	const variable = weather.Temperature
 	world.Leads = nil
 	for lead := range 21 {
 		world.Leads = append(world.Leads, time.Duration(lead)*period)
@@ -43,7 +43,7 @@ func benchmarkPublish(b *testing.B, world World) {
 		}
 	}
 	check(s.importGround(ctx, st))
-	check(s.importObservations(ctx, st, variable))
+	check(s.importObservations(ctx, st, variable, period))
 	stations, err := st.Stations(ctx)
 	check(err)
 	// Of an earlier run's grids a calibration reads only the mean, whatever the number of
@@ -71,16 +71,16 @@ func benchmarkPublish(b *testing.B, world World) {
 	report()
 }
 
-func (s *simulation) otherMembers(variable calib.Variable, run time.Time, stored []store.Station) (batch []store.EnsembleValues) {
+func (s *simulation) otherMembers(variable weather.Variable, run time.Time, stored []store.Station) (batch []store.EnsembleValues) {
 	keys := map[string]int32{}
 	for _, station := range stored {
 		keys[station.ID] = station.Key
 	}
 	for _, key := range s.keys(run, variable) {
-		values, shared, now := store.EnsembleValues{Key: key}, sharedState(variable, run, key.Lead), momentAt(key.Valid())
+		values, shared, now := store.EnsembleValues{Key: key}, s.sharedState(variable, run, key.Lead), momentAt(key.Valid())
 		var own []waves
 		for member := 2; member <= s.Members; member++ {
-			values.Members, own = append(values.Members, fmt.Sprint(member)), append(own, forecastError(variable, run, key.Lead, member))
+			values.Members, own = append(values.Members, fmt.Sprint(member)), append(own, s.forecastError(variable, run, key.Lead, member))
 		}
 		for _, at := range s.stations {
 			values.Stations = append(values.Stations, keys[at.id])

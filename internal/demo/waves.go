@@ -52,7 +52,8 @@ func (w wave) phaseAt(t time.Time) float64 {
 func (field waves) frozen(t time.Time) waves {
 	still := append(waves(nil), field...)
 	for k, w := range still {
-		still[k].phase, still[k].perHour = w.phaseAt(t), 0
+		still[k].phase = w.phaseAt(t)
+		still[k].perHour = 0
 	}
 	return still
 }
@@ -67,14 +68,16 @@ func (field waves) at(position geostat.LatLon) (value float64) {
 
 // addTo adds a frozen field to the values of a grid, with one sine for each row and column.
 func (field waves) addTo(values, lons, lats []float64) {
-	sines, cosines := make([]float64, len(lons)), make([]float64, len(lons))
+	sines := make([]float64, len(lons))
+	cosines := make([]float64, len(lons))
 	for _, w := range field {
 		for i, lon := range lons {
 			sines[i], cosines[i] = math.Sincos(w.perLon * lon)
 		}
 		for j, lat := range lats {
 			sine, cosine := math.Sincos(w.perLat*lat + w.phase)
-			sine, cosine = w.amplitude*sine, w.amplitude*cosine
+			sine = w.amplitude * sine
+			cosine = w.amplitude * cosine
 			for i := range lons {
 				values[j*len(lons)+i] += cosines[i]*cosine - sines[i]*sine
 			}

@@ -1,15 +1,16 @@
 package demo
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
 
-	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
-// Each variable follows one field of moving weather, of variance 1. The model knows that
+// Each variable follows one field of moving weather, of variance 1. A model knows that
 // field up to an error, of which its members' spread shows only about half. It also has
 // biases of its own, smoothed mountains, and no idea of the stations' surroundings.
 
@@ -22,33 +23,41 @@ const (
 	noiseStream
 )
 
+// fieldOf names the field that a variable follows. Dew point shares the temperature's, and gusts the wind's.
+func fieldOf(variable weather.Variable) weather.Variable {
+	return cmp.Or(weather.Of(variable).AtMost, weather.Of(variable).AtLeast, variable)
+}
+
 // randomFor returns a generator that depends on nothing but its arguments.
-func randomFor(stream uint64, variable calib.Variable, t time.Time, member int) *rand.Rand {
-	index := uint64(slices.Index(calib.Variables(), variable) + 1)
+func randomFor(stream uint64, variable weather.Variable, t time.Time, member int) *rand.Rand {
+	index := uint64(slices.Index(weather.Variables(), variable) + 1)
 	return rand.New(rand.NewPCG(uint64(t.Unix())*0x9e3779b97f4a7c15, (stream<<40|index<<32|uint64(member))*0xbf58476d1ce4e5b9))
 }
 
-var weatherLengthsKm = map[calib.Variable]float64{calib.Temperature: 2600, calib.WindSpeed: 2000, calib.Precipitation: 1300}
+var weatherLengthsKm = map[weather.Variable]float64{weather.Temperature: 2600, weather.WindSpeed: 2000, weather.Precipitation: 1300}
 
-func weather(variable calib.Variable, valid time.Time) waves {
-	return newWaves(randomFor(weatherStream, variable, time.Time{}, 0), 16, weatherLengthsKm[variable]).frozen(valid)
+func weatherAt(variable weather.Variable, valid time.Time) waves {
+	field := fieldOf(variable)
+	return newWaves(randomFor(weatherStream, field, time.Time{}, 0), 16, weatherLengthsKm[field]).frozen(valid)
 }
 
 // forecastError is the error that all members share for member 0, and else a member's own.
-func forecastError(variable calib.Variable, run time.Time, lead time.Duration, member int) waves {
-	size, count := 0.16+0.004*lead.Hours(), 12
-	if variable != calib.Temperature {
+func (w World) forecastError(variable weather.Variable, run time.Time, lead time.Duration, member int) waves {
+	size := 0.16 + 0.004*lead.Hours()
+	count := 12
+	if weather.Of(variable).Form != weather.Additive {
 		size *= 1.7
 	}
 	if member > 0 {
 		size, count = 0.55*size, 6
 	}
-	return newWaves(randomFor(errorStream, variable, run, member), count, 1100).scaled(size).frozen(run.Add(lead))
+	random := randomFor(errorStream, fieldOf(variable), run, w.errorSeed+member)
+	return newWaves(random, count, 1100).scaled(size).frozen(run.Add(lead))
 }
 
 // regionalBias is what the model misses about each region, whatever the day.
-func regionalBias(variable calib.Variable) waves {
-	return newWaves(randomFor(climateStream, variable, time.Time{}, 0), 20, 600)
+func regionalBias(variable weather.Variable) waves {
+	return newWaves(randomFor(climateStream, fieldOf(variable), time.Time{}, 0), 20, 600)
 }
 
 // moment is the season and the time of day, each from -1 to 1.
@@ -59,11 +68,16 @@ func momentAt(t time.Time) moment {
 }
 
 // modelled returns the model's value where the weather has the given state, over ground of the given height.
-func (m moment) modelled(variable calib.Variable, state, lat, height float64) float64 {
+func (m moment) modelled(variable weather.Variable, state, lat, height float64) float64 {
 	switch variable {
-	case calib.Temperature:
+	case weather.Temperature:
 		return 11.5 + 8.5*m.summer + (2+m.summer)*m.afternoon - 0.4*(lat-50) - 0.0062*height + 3.5*state
-	case calib.WindSpeed:
+	case weather.DewPoint:
+		dawn := moment{summer: m.summer, afternoon: -1}
+		return dawn.modelled(weather.Temperature, state, lat, height) - 2.5 + 0.4*m.afternoon
+	case weather.WindGust:
+		return (1.7+0.1*m.afternoon)*m.modelled(weather.WindSpeed, state, lat, height) + 1
+	case weather.WindSpeed:
 		return softPositive(4.2+0.3*(lat-50)+0.4*m.afternoon+1.9*state) * (1 + height/6000)
 	default:
 		return rain(state+0.3) * (1 + height/3000)
@@ -71,14 +85,17 @@ func (m moment) modelled(variable calib.Variable, state, lat, height float64) fl
 }
 
 // observed returns what a station measures, given the regional bias there and a standard normal noise.
-func (m moment) observed(variable calib.Variable, state float64, s *station, bias, noise float64) float64 {
+func (m moment) observed(variable weather.Variable, state float64, s *station, bias, noise float64) float64 {
 	switch variable {
-	case calib.Temperature:
+	case weather.Temperature:
 		// Nights are colder than in the model, and most of all in valleys.
 		valley := min(max(s.modelHeight-s.height, 0)/300, 1.5)
 		return m.modelled(variable, state, s.Lat, s.height) - 0.6 + 0.9*m.afternoon - valley*(1-m.afternoon)/2 +
 			0.9*bias + 0.4*s.exposure + 0.6*noise
-	case calib.WindSpeed:
+	case weather.DewPoint:
+		moist := m.modelled(variable, state, s.Lat, s.height) - 1 + 0.8*bias + 0.9*noise
+		return min(moist, m.observed(weather.Temperature, state, s, bias, noise))
+	case weather.WindSpeed, weather.WindGust:
 		return 0.8 * m.modelled(variable, state+0.3*noise, s.Lat, 2.5*s.height) * math.Exp(0.12*bias+0.12*s.exposure)
 	default:
 		return rain(state-0.1+0.25*noise) * (1 + s.height/1500) * math.Exp(0.15*bias)

@@ -10,39 +10,64 @@ import (
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
-// Model names the simulated ensemble.
-const Model = "demo"
+// The names of the simulated ensemble, of a coarser one, and of their blend.
+const (
+	Model       = "demo"
+	CoarseModel = "demo-coarse"
+	Blend       = "demo-blend"
+)
+
+// FirstVariables are those that the demo needs before it serves.
+var FirstVariables = []weather.Variable{weather.Temperature, weather.WindSpeed, weather.Precipitation}
 
 const (
 	day = 24 * time.Hour
-	// period is the time between observations, over which precipitation is summed.
+	// period is the time between leads, over which precipitation is summed and gusts are taken.
 	period = 6 * time.Hour
 )
 
 // World describes a simulation. Its weather depends only on the place and the time.
 type World struct {
+	Model string
 	// Extent is the model's grid, of Columns × Rows points.
 	Extent            geo.Extent
 	Columns, Rows     int
 	Stations, Members int
 	// Days is the number of runs, one at 00 UTC each day, the last on the day of Now.
 	Days int
-	// Leads are multiples of 6 h.
-	Leads []time.Duration
+	// Leads are multiples of 6 h. Extend adds the others up to LastLead.
+	Leads    []time.Duration
+	LastLead time.Duration
+	// HourlyTo is the lead in hours up to which the hours between the leads are fitted.
+	HourlyTo int
 	// Now is when the observations end.
 	Now time.Time
+
+	// errorSeed gives a model errors of its own.
+	errorSeed int
 }
 
 // Germany returns the demo's world: Germany and the Alps, with a network and an ensemble
 // of the size in Scheuerer and Büermann's paper.
 func Germany(now time.Time) World {
 	return World{
-		Extent: geo.NewExtent(5.5, 45.5, 15.5, 55), Columns: 41, Rows: 39,
+		Model: Model, Extent: geo.NewExtent(5.5, 45.5, 15.5, 55), Columns: 41, Rows: 39,
 		Stations: 500, Members: 20, Days: 35, Now: now,
-		Leads: []time.Duration{period, 2 * period, 3 * period, day, day + 2*period, 2 * day},
+		Leads: []time.Duration{period, 2 * period, 3 * period, day, day + 2*period, 2 * day}, LastLead: 2*day + 2*period, HourlyTo: 48,
 	}
+}
+
+// coarse returns the same weather as a model with half the resolution and half the members sees it.
+func (w World) coarse() World {
+	w.Model = CoarseModel
+	w.Columns = (w.Columns + 1) / 2
+	w.Rows = (w.Rows + 1) / 2
+	w.Members /= 2
+	w.errorSeed = 1000
+	return w
 }
 
 // Runs lists the runs, oldest first.
