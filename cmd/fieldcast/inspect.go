@@ -13,7 +13,7 @@ import (
 )
 
 type inspectCmd struct {
-	File  string     `arg:"" help:"GRIB, NetCDF, GeoTIFF or a table, perhaps compressed; - is standard input."`
+	File  string     `arg:"" help:"GRIB, NetCDF, a raster or a table, perhaps compressed; - is standard input."`
 	Field *int       `placeholder:"N" help:"Show only this field, counted from 1."`
 	At    numberList `placeholder:"LAT,LON" help:"Also show the value of the point nearest to this place."`
 

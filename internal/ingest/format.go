@@ -4,6 +4,11 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"math"
+	"path"
+	"strings"
+
+	"github.com/fieldcast/fieldcast/internal/formats/rawgrid"
 )
 
 // The formats of packed files.
@@ -13,6 +18,9 @@ const (
 	zipped  Format = "zip"
 	tarred  Format = "tar"
 )
+
+// binaryGrid is ESRI's .bil or .flt, which a .hdr file describes.
+const binaryGrid Format = "bil"
 
 func isPacked(f Format) bool { return f == gzipped || f == bzipped || f == zipped || f == tarred }
 
@@ -37,6 +45,10 @@ var signatures = []struct {
 	{magic: "\xfd7zXZ", advice: "packed with xz: unpack it first"},
 	{magic: "\x28\xb5\x2f\xfd", advice: "packed with zstd: unpack it first"},
 	{magic: "7z\xbc\xaf", advice: "a 7-Zip archive: unpack it first"},
+	{magic: "BUFR", advice: "a BUFR file: write it as CSV"},
+	{magic: "\x0e\x03\x13\x01", advice: "an HDF4 file: convert it to NetCDF or GeoTIFF"},
+	{magic: "\x93NUMPY", advice: "a NumPy array, which has no positions or times: write it as NetCDF"},
+	{magic: "EHFA_HEADER_TAG", advice: "an ERDAS image: make a GeoTIFF with gdal_translate"},
 	{magic: "%PDF", advice: "a PDF document, not data"},
 	{magic: "\x89PNG", advice: "a PNG picture, not data"},
 	{magic: "\xff\xd8\xff", advice: "a JPEG picture, not data"},
@@ -49,6 +61,11 @@ func sniff(name string, from io.ReaderAt, size int64) (Format, error) {
 		return "", err
 	}
 	head = head[:n]
+	// Bare heights have no signature, and may begin as any other format does.
+	ending := strings.ToLower(path.Ext(name))
+	if side := int64(math.Sqrt(float64(size / 2))); ending == ".hgt" && 2*side*side == size {
+		return HGT, nil
+	}
 	for _, signature := range signatures {
 		switch {
 		case !bytes.HasPrefix(head, []byte(signature.magic)):
@@ -67,6 +84,12 @@ func sniff(name string, from io.ReaderAt, size int64) (Format, error) {
 		return tarred, nil
 	case hasGRIBStart(head):
 		return GRIB, nil
+	case rawgrid.IsASCII(head):
+		return ASCIIGrid, nil
+	case ending == ".hgt":
+		return HGT, nil
+	case ending == ".bil", ending == ".flt", ending == ".dem":
+		return binaryGrid, nil
 	}
 	return Text, nil
 }

@@ -8,6 +8,7 @@ import (
 	"math"
 	"regexp"
 
+	"github.com/fieldcast/fieldcast/internal/earth/proj"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/terrain"
 )
@@ -27,10 +28,20 @@ type rasterImport struct {
 	fractions, voids bool
 	// added holds what each file brought.
 	added []terrain.Added
+	// covered names the file that lay on each frame, and leftOut the files that were not read.
+	covered map[frameKey]string
+	leftOut []FileReport
+}
+
+// frameKey tells apart the lattices of files.
+type frameKey struct {
+	columns, rows int
+	affine        proj.Affine
+	definition    proj.Definition
 }
 
 func importRaster(ctx context.Context, tx *store.Store, req *Request, files []File, report *Report) error {
-	r := &rasterImport{tx: tx, req: req, report: report, name: terrain.TerrainName, class: req.Class}
+	r := &rasterImport{tx: tx, req: req, report: report, name: terrain.TerrainName, class: req.Class, covered: map[frameKey]string{}}
 	if req.Kind == Covariate {
 		if r.name = req.Name; r.name == terrain.TerrainName || r.name == terrain.RelativeHeightName {
 			return invalidf("--name: %q belongs to the terrain: choose another name", r.name)
@@ -38,6 +49,10 @@ func importRaster(ctx context.Context, tx *store.Store, req *Request, files []Fi
 		if !covariateName.MatchString(r.name) {
 			return invalidf("--name must be up to 63 letters, digits, dots, hyphens and underscores, not %q", r.name)
 		}
+	}
+	files, err := r.chooseRasters(files)
+	if err != nil {
+		return err
 	}
 	for i, file := range files {
 		const steps = 1000
@@ -50,11 +65,12 @@ func importRaster(ctx context.Context, tx *store.Store, req *Request, files []Fi
 			return err
 		}
 	}
+	report.Files = append(report.Files, r.leftOut...)
 	return r.finish(ctx)
 }
 
 func (r *rasterImport) addFile(ctx context.Context, file File, progress func(float64)) error {
-	opened, err := openRaster(ctx, file, r.name)
+	opened, err := OpenRaster(ctx, file, r.name)
 	if err != nil {
 		return fileFault(ctx, file, err)
 	}
@@ -95,6 +111,11 @@ func (r *rasterImport) addFile(ctx context.Context, file File, progress func(flo
 		r.report.Notef("projected cells were resampled to latitudes and longitudes")
 	}
 	r.added = append(r.added, added)
+	key := frameKey{opened.Frame.Columns, opened.Frame.Rows, opened.Frame.Affine, opened.Frame.Definition}
+	if earlier := r.covered[key]; err == nil && earlier != "" && 2*added.Changed > added.Cells {
+		return invalidf("%s and %s give different values for the same cells: import only the one that holds the %s", earlier, file.Name, r.name)
+	}
+	r.covered[key] = file.Name
 	return err
 }
 

@@ -149,6 +149,15 @@ func (w *Workspace) saveOne(ctx context.Context, name string, from io.Reader) ([
 	return []File{file}, err
 }
 
+// saveUnpacked saves what a compressed file of some ending holds.
+func (w *Workspace) saveUnpacked(ctx context.Context, packed File, ending string, from io.Reader) ([]File, error) {
+	file, err := w.Save(ctx, strings.TrimSuffix(packed.Name, ending), from)
+	if err != nil {
+		return nil, err
+	}
+	return []File{file}, linkSides(file, packed.Path, onDisk)
+}
+
 // open takes one layer of packing off a file.
 func (w *Workspace) open(ctx context.Context, file File, from *os.File, size int64) ([]File, error) {
 	switch file.Format {
@@ -157,9 +166,9 @@ func (w *Workspace) open(ctx context.Context, file File, from *os.File, size int
 		if err != nil {
 			return nil, invalidf("%s: %w", file.Name, err)
 		}
-		return w.saveOne(ctx, strings.TrimSuffix(file.Name, ".gz"), stream)
+		return w.saveUnpacked(ctx, file, ".gz", stream)
 	case bzipped:
-		return w.saveOne(ctx, strings.TrimSuffix(file.Name, ".bz2"), bzip2.NewReader(bufio.NewReader(from)))
+		return w.saveUnpacked(ctx, file, ".bz2", bzip2.NewReader(bufio.NewReader(from)))
 	case tarred:
 		return w.untar(ctx, file.Name, from)
 	}
@@ -173,7 +182,10 @@ func (w *Workspace) unzip(ctx context.Context, name string, from io.ReaderAt, si
 	}
 	var files []File
 	for _, entry := range archive.File {
-		if !entry.Mode().IsRegular() || entry.UncompressedSize64 == 0 || incidental(entry.Name) {
+		if err := checkEntry(name, entry.Name); err != nil {
+			return nil, err
+		}
+		if !entry.Mode().IsRegular() || entry.UncompressedSize64 == 0 || incidental(entry.Name) && !describes(entry.Name) {
 			continue
 		}
 		if w.MaxBytes > 0 && entry.UncompressedSize64 > uint64(w.MaxBytes) {
@@ -190,7 +202,7 @@ func (w *Workspace) unzip(ctx context.Context, name string, from io.ReaderAt, si
 		}
 		files = append(files, file)
 	}
-	return files, nil
+	return withSides(files)
 }
 
 func (w *Workspace) untar(ctx context.Context, name string, from io.Reader) ([]File, error) {
@@ -198,12 +210,15 @@ func (w *Workspace) untar(ctx context.Context, name string, from io.Reader) ([]F
 	for archive := tar.NewReader(from); ; {
 		entry, err := archive.Next()
 		if errors.Is(err, io.EOF) {
-			return files, nil
+			return withSides(files)
 		}
 		if err != nil {
 			return nil, invalidf("%s: %w", name, err)
 		}
-		if entry.Typeflag != tar.TypeReg || entry.Size == 0 || incidental(entry.Name) {
+		if err := checkEntry(name, entry.Name); err != nil {
+			return nil, err
+		}
+		if entry.Typeflag != tar.TypeReg || entry.Size == 0 || incidental(entry.Name) && !describes(entry.Name) {
 			continue
 		}
 		file, err := w.Save(ctx, name+"/"+entry.Name, archive)
@@ -217,33 +232,15 @@ func (w *Workspace) untar(ctx context.Context, name string, from io.Reader) ([]F
 func listFolder(folder File) ([]File, error) {
 	var files []File
 	err := fs.WalkDir(os.DirFS(folder.Path), ".", func(name string, entry fs.DirEntry, err error) error {
-		if err == nil && entry.Type().IsRegular() && !incidental(name) {
+		if err != nil {
+			return invalidf("%s: %w", folder.Name, err)
+		}
+		if entry.Type().IsRegular() && !incidental(name) {
 			files = append(files, File{Name: path.Join(folder.Name, name), Path: filepath.Join(folder.Path, name)})
 		}
-		return err
+		return checkEntry(folder.Name, name)
 	})
-	if err != nil {
-		return nil, invalidf("%s: %w", folder.Name, err)
-	}
-	return files, nil
-}
-
-// incidental reports whether a file in an archive or a folder only accompanies the data.
-func incidental(name string) bool {
-	name = strings.ToLower(name)
-	base := path.Base(name)
-	for _, prefix := range []string{".", "~$", "readme", "license", "licence", "thumbs.db", "desktop.ini"} {
-		if strings.HasPrefix(base, prefix) {
-			return true
-		}
-	}
-	switch path.Ext(base) {
-	case ".html", ".htm", ".pdf", ".md", ".xml", ".idx", ".index", ".tfw", ".prj", ".ovr":
-		return true
-	}
-	// Of the DWD's many metadata files, only the positions are data.
-	dwdNotes := strings.HasPrefix(base, "metadaten_") && !strings.HasPrefix(base, "metadaten_geographie")
-	return dwdNotes || strings.Contains(name, "__macosx/")
+	return files, err
 }
 
 // isWorkbook reports whether a zip archive is an Excel workbook.

@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"encoding/json"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 )
@@ -12,7 +13,7 @@ type Raster struct {
 	Name    string
 	Version int64
 	Class   bool
-	// Sheets is package raster's list of lattices.
+	// Sheets is package terrain's list of lattices.
 	Sheets json.RawMessage
 }
 
@@ -77,4 +78,23 @@ func (s *Store) DropRasterPiece(ctx context.Context, key PieceKey) error {
 	_, err := s.db.Exec(ctx, `DELETE FROM raster_pieces WHERE (sheet, level, x, y, version) = ($1, $2, $3, $4, $5)`,
 		key.Sheet, key.Level, key.Column, key.Row, key.Version)
 	return err
+}
+
+// DeleteUnusedRasterPieces deletes the pieces that neither the newest version nor any forecast's
+// shows. It waits for a day after the last import, as a fit that is under way may still need them.
+func (s *Store) DeleteUnusedRasterPieces(ctx context.Context, now time.Time) (deleted int64, err error) {
+	result, err := s.db.Exec(ctx, `
+		WITH kept AS (SELECT raster_version AS version FROM forecasts UNION SELECT max(version) FROM rasters),
+		shown AS (
+			SELECT DISTINCT layer.version, (sheet ->> 'id')::bigint AS sheet
+			FROM kept, LATERAL (SELECT DISTINCT ON (name) version, sheets FROM rasters WHERE version <= kept.version ORDER BY name, version DESC) layer,
+				jsonb_array_elements(layer.sheets) sheet)
+		DELETE FROM raster_pieces p
+		WHERE NOT EXISTS (SELECT FROM changes WHERE kind = $1 AND recorded_at > $2::timestamptz - interval '1 day')
+		AND NOT EXISTS (
+			SELECT FROM shown WHERE shown.sheet = p.sheet AND shown.version >= p.version AND NOT EXISTS (
+				SELECT FROM raster_pieces later
+				WHERE (later.sheet, later.level, later.x, later.y) = (p.sheet, p.level, p.x, p.y) AND later.version > p.version AND later.version <= shown.version))`,
+		RastersChanged, now)
+	return result.RowsAffected(), err
 }

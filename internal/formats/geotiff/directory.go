@@ -11,6 +11,7 @@ import (
 
 // TIFF tags.
 const (
+	tagSubfileType     = 254
 	tagWidth           = 256
 	tagHeight          = 257
 	tagBitsPerSample   = 258

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"image"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/fieldcast/fieldcast/internal/earth/proj"
@@ -46,6 +47,7 @@ const (
 	keyOriginScale       = 3092
 	keyCentreScale       = 3093
 	keyPoleLon           = 3095
+	keyVertical          = 4096
 	keyVerticalUnits     = 4099
 )
 
@@ -70,6 +72,22 @@ var lengthUnits = map[int]struct {
 	name   string
 	metres float64
 }{9001: {"m", 1}, 9002: {"ft", 0.3048}, 9003: {"US survey foot", 1200.0 / 3937}, 9036: {"km", 1000}}
+
+// verticalUnits gives the unit of the vertical systems that are not in metres, by their EPSG codes.
+var verticalUnits = map[int]int{5702: 9003, 6360: 9003, 8052: 9003, 6358: 9003, 5754: 9002, 6130: 9002, 6131: 9002, 6132: 9002, 8050: 9002, 8051: 9002, 8053: 9003, 8228: 9002}
+
+// depthSystems lists the common vertical systems that count downwards.
+var depthSystems = []int{5706, 5715, 5831, 5861, 5866, 6357, 6358, 8051, 8053}
+
+// band returns what the vertical system says of the values.
+func (k geoKeys) band() Band {
+	band := Band{Unit: lengthUnits[cmp.Or(k.epsg(keyVerticalUnits), verticalUnits[k.codes[keyVertical]])].name, scale: 1}
+	if band.Unit == "" && k.epsg(keyVertical) != 0 {
+		band.Unit = "m"
+	}
+	band.down = slices.Contains(depthSystems, k.codes[keyVertical])
+	return band
+}
 
 var ellipsoids = map[int]proj.Ellipsoid{7019: proj.GRS80, 7030: proj.WGS84, 7035: proj.Sphere(6371000)}
 

@@ -2,6 +2,7 @@
 package geotiff
 
 import (
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -23,6 +24,8 @@ type Band struct {
 	Name, Unit string
 	// A value is the stored number times scale, plus offset.
 	scale, offset float64
+	// down is set for depths, which are read as negative heights.
+	down bool
 }
 
 // Image is the full-size image of a file. It is not safe for concurrent use.
@@ -38,7 +41,12 @@ type Image struct {
 	// were taken for degrees.
 	AssumedLatLon bool
 
+	// InFeet is true when the coordinates are in feet, as the values then often are.
+	InFeet bool
+
 	blocks *blocks
+	// mask is nil when only the nodata value marks missing cells.
+	mask   *mask
 	noData float64
 	// sparse fills the blocks that are not stored: it is the nodata value, or else 0.
 	sparse float64
@@ -52,7 +60,7 @@ const (
 	yCbCr       = 6
 )
 
-// Open reads and checks a file's header.
+// Open reads and checks a file's header, with the .msk and .aux.xml files beside it.
 func Open(path string) (*Image, error) {
 	file, err := os.Open(path)
 	if err != nil {
@@ -62,6 +70,9 @@ func Open(path string) (*Image, error) {
 	info, err := file.Stat()
 	if err == nil {
 		im, err = readImage(file, info.Size())
+	}
+	if err == nil {
+		err = errors.Join(im.findMask(file, path), im.readAuxiliary(path))
 	}
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
@@ -85,7 +96,9 @@ func readImage(file io.ReaderAt, size int64) (*Image, error) {
 	}
 	photometric := d.integer(tagPhotometric, blackIsZero)
 	im.Palette, im.Picture = photometric == palette, photometric == rgb || photometric == yCbCr
-	im.Bands = slices.Repeat([]Band{{Unit: lengthUnits[keys.codes[keyVerticalUnits]].name, scale: 1}}, im.blocks.bands)
+	im.Bands = slices.Repeat([]Band{keys.band()}, im.blocks.bands)
+	across := cmp.Or(lengthUnits[keys.codes[keyLinearUnits]].metres, keys.number(keyLinearUnitSize))
+	im.InFeet = math.Abs(across-0.3048) < 1e-4
 	im.readBandMetadata(d)
 	im.readNoData(d)
 	if d.err != nil {
@@ -99,13 +112,17 @@ func (im *Image) readNoData(d *directory) {
 	if text == "" {
 		return
 	}
-	if !strings.Contains(text, "nan") {
-		var err error
-		im.noData, err = strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
-		if errors.Is(err, strconv.ErrSyntax) {
-			d.failf("the nodata value %.40q is not a number", text)
-		}
+	value, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	if strings.Contains(text, "nan") {
+		value = math.NaN()
+	} else if errors.Is(err, strconv.ErrSyntax) {
+		d.failf("the nodata value %.40q is not a number", text)
 	}
+	im.setNoData(value)
+}
+
+func (im *Image) setNoData(value float64) {
+	im.noData = value
 	if im.blocks.format == floating && im.blocks.bits == 32 {
 		im.noData = float64(float32(im.noData))
 	}
@@ -126,6 +143,9 @@ type metadataItem struct {
 	Value string `xml:",chardata"`
 }
 
+// unitItems are the names under which providers note the values' unit among other metadata.
+var unitItems = []string{"units", "unit", "unittype", "vertical_units", "verticalunits", "z_units", "zunits"}
+
 func (im *Image) readBandMetadata(d *directory) {
 	text := d.text(tagGDALMetadata)
 	if text == "" {
@@ -136,6 +156,10 @@ func (im *Image) readBandMetadata(d *directory) {
 		d.failf("corrupt GDAL metadata: %w", err)
 	}
 	for _, item := range all.Items {
+		isUnit := item.Role == "" && slices.Contains(unitItems, strings.ToLower(item.Name))
+		if isUnit && (item.Band == nil || *item.Band == 0) && im.Bands[0].Unit == "" {
+			im.Bands[0].Unit = item.Value
+		}
 		if item.Band == nil || *item.Band < 0 || *item.Band >= len(im.Bands) {
 			continue
 		}
@@ -164,7 +188,18 @@ func (im *Image) Packing() string {
 
 // Read puts a band's values for a part of the image into out, row by row, NaN when missing.
 func (im *Image) Read(band int, part image.Rectangle, out []float64) error {
-	b := im.blocks
+	if err := im.blocks.read(band, part, im.sparse, out); err != nil {
+		return err
+	}
+	im.unpack(&im.Bands[band], out[:part.Dx()*part.Dy()])
+	if im.mask == nil {
+		return nil
+	}
+	return im.mask.apply(part, out)
+}
+
+// read gives the stored numbers, and sparse for the blocks that are not stored.
+func (b *blocks) read(band int, part image.Rectangle, sparse float64, out []float64) error {
 	if !part.In(image.Rectangle{Max: b.image}) {
 		return fmt.Errorf("%v lies outside the image", part)
 	}
@@ -179,12 +214,11 @@ func (im *Image) Read(band int, part image.Rectangle, out []float64) error {
 				values := out[(row-part.Min.Y)*part.Dx()+cells.Min.X-part.Min.X:][:cells.Dx()]
 				if data == nil {
 					for i := range values {
-						values[i] = im.sparse
+						values[i] = sparse
 					}
 				} else {
 					b.numbers(data[(row-y)*b.rowBytes:], band, cells.Min.X-x, values)
 				}
-				im.unpack(&im.Bands[band], values)
 			}
 		}
 	}
@@ -197,6 +231,8 @@ func (im *Image) unpack(band *Band, values []float64) {
 	for i, stored := range values {
 		if values[i] = stored*band.scale + band.offset; stored == im.noData || math.Abs(values[i]) > beyondData {
 			values[i] = math.NaN()
+		} else if band.down {
+			values[i] = -values[i]
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
 	"github.com/fieldcast/fieldcast/internal/formats/geotiff"
 	"github.com/fieldcast/fieldcast/internal/ingest"
+	"github.com/fieldcast/fieldcast/internal/terrain"
 )
 
 // asRaster marks a map that may be imported as terrain or as a covariate.
@@ -100,9 +101,7 @@ func (in *inspection) bands(ctx context.Context, file ingest.File) error {
 }
 
 func (in *inspection) band(ctx context.Context, im *geotiff.Image, band int, field *Field) error {
-	frame := im.Frame
 	field.Name, field.Unit, field.Packing = cmp.Or(im.Bands[band].Name, fmt.Sprint("band ", band+1)), im.Bands[band].Unit, im.Packing()
-	field.Grid, field.Extent = fmt.Sprintf("%s, %d × %d", frame.Definition.Kind, frame.Columns, frame.Rows), new(frame.Bounds().BBox())
 	switch {
 	case im.Picture:
 		field.Skipped = "a colour of a picture"
@@ -113,14 +112,32 @@ func (in *inspection) band(ctx context.Context, im *geotiff.Image, band int, fie
 	default:
 		field.ReadAs = asRaster
 	}
+	return in.measure(ctx, terrain.Source{Frame: im.Frame, Read: func(part image.Rectangle, out []float64) error { return im.Read(band, part, out) }}, field)
+}
 
+func (in *inspection) onlyBand(ctx context.Context, file ingest.File) error {
+	raster, err := ingest.OpenRaster(ctx, file, "")
+	if err != nil {
+		return err
+	}
+	defer raster.Close()
+	return in.next(file, func(field *Field) error {
+		field.Name, field.Unit, field.ReadAs = "band 1", raster.Unit, asRaster
+		return in.measure(ctx, raster.Source, field)
+	})
+}
+
+// measure fills in where a raster lies and what values it has.
+func (in *inspection) measure(ctx context.Context, source terrain.Source, field *Field) error {
 	const side = 512
+	frame := source.Frame
+	field.Grid, field.Extent = fmt.Sprintf("%s, %d × %d", frame.Definition.Kind, frame.Columns, frame.Rows), new(frame.Bounds().BBox())
 	var counted tally
 	values := make([]float64, side*side)
 	for y := 0; y < frame.Rows; y += side {
 		for x := 0; x < frame.Columns; x += side {
 			part := image.Rect(x, y, min(x+side, frame.Columns), min(y+side, frame.Rows))
-			if err := cmp.Or(im.Read(band, part, values), ctx.Err()); err != nil {
+			if err := cmp.Or(source.Read(part, values), ctx.Err()); err != nil {
 				return err
 			}
 			counted.add(values[:part.Dx()*part.Dy()])
@@ -134,7 +151,7 @@ func (in *inspection) band(ctx context.Context, im *geotiff.Image, band int, fie
 	if !inside {
 		return nil
 	}
-	err := im.Read(band, image.Rect(column, row, column+1, row+1), values)
+	err := source.Read(image.Rect(column, row, column+1, row+1), values)
 	field.Value, field.Position = finite(values[0]), new(frame.Position(float64(column), float64(row)))
 	return err
 }

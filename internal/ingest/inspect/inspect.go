@@ -104,13 +104,17 @@ func (in *inspection) file(ctx context.Context, file ingest.File) error {
 		report, err := ingest.Describe(ctx, file, in.Table)
 		in.result.Tables = append(in.result.Tables, report)
 		return err
-	case file.Format == ingest.GeoTIFF:
-		if err := in.bands(ctx, file); err != nil {
-			return fmt.Errorf("%s: %w", file.Name, err)
-		}
-		return nil
+	case file.Format == ingest.GRIB, file.Format == ingest.NetCDF:
+		return in.griddedFields(ctx, file)
 	}
-	return in.griddedFields(ctx, file)
+	read := in.onlyBand
+	if file.Format == ingest.GeoTIFF {
+		read = in.bands
+	}
+	if err := read(ctx, file); err != nil {
+		return fmt.Errorf("%s: %w", file.Name, err)
+	}
+	return nil
 }
 
 // next counts a field, and has describe fill it in if it is wanted.
