@@ -17,8 +17,9 @@ type inspectCmd struct {
 	Field *int       `placeholder:"N" help:"Show only this field, counted from 1."`
 	At    numberList `placeholder:"LAT,LON" help:"Also show the value of the point nearest to this place."`
 
-	ingest.Options      `group:"Tables"`
-	ingest.ValueOptions `group:"Tables"`
+	ingest.Options         `group:"Tables"`
+	ingest.ValueOptions    `group:"Values"`
+	ingest.ForecastOptions `group:"Forecasts"`
 }
 
 func (c *inspectCmd) Run(ctx context.Context, g *globals) error {
@@ -62,6 +63,6 @@ func (c *inspectCmd) options() (options inspect.Options, err error) {
 		}
 		options.At = &geostat.LatLon{Lat: c.At[0], Lon: c.At[1]}
 	}
-	options.Table, err = ingest.NewRequest("", c.Options, c.ValueOptions, ingest.ForecastOptions{})
+	options.Table, err = ingest.NewRequest("", c.Options, c.ValueOptions, c.ForecastOptions)
 	return options, err
 }

@@ -49,7 +49,7 @@ func referenceField(t *testing.T, path string, row map[string]string) string {
 	slice, valid := netCDFSlice.FindStringSubmatch(row["message_or_variable"]), validTime.FindStringSubmatch(row["description"])
 	var members []string
 	for _, field := range inspectFields(t, path) {
-		if field.Name == slice[1] && field.Time.Format("2006-01-02 15:04:05") == valid[1] && field.ReadAs == "temperature" {
+		if field.Name == slice[1] && field.Time.Format("2006-01-02 15:04:05") == valid[1] && (field.ReadAs == "temperature" || field.Level == "") {
 			members = append(members, strconv.Itoa(field.Number))
 		}
 	}

@@ -46,8 +46,9 @@ type gridImport struct {
 	ground     *[2]float64
 	groundName string
 	sureGround bool
-	unnumbered bool
-	buffer     []float64
+	// numbered is set once a member has been seen that is not named as a lone forecast is.
+	numbered bool
+	buffer   []float64
 }
 
 // gridFile is one file of an import.
@@ -271,9 +272,12 @@ func (g *gridImport) add(field *grid.Field, stored store.GridField) (err error) 
 	default:
 		err = g.writer.Add(field, stored)
 	}
-	if errors.Is(err, modelgrid.ErrConflict) {
-		return invalidf("member %s of run %s at +%g h comes twice with different values: if each file is a member, give --member-from-name; "+
-			"models need their own imports", field.Member, store.FormatRun(field.Run), field.Lead().Hours())
+	if !errors.Is(err, modelgrid.ErrConflict) {
+		return err
 	}
-	return err
+	remedy := "if each file is a member give --member-from-name, and give each model its own import"
+	if g.req.MemberFromName {
+		remedy = "with --member-from-name each file must hold one member, and have its number in the name"
+	}
+	return invalidf("member %s of run %s at +%g h comes twice with different values: %s", field.Member, store.FormatRun(field.Run), field.Lead().Hours(), remedy)
 }

@@ -151,7 +151,7 @@ func (g *gridImport) summarise(outcome modelgrid.Outcome) error {
 	if outcome.Falling > 0 {
 		report.Warnf("a running total falls with the lead in %d of the fields, and counts as 0 there: check that the files state their periods rightly", outcome.Falling)
 	}
-	if outcome.ReplacedUnnumbered && g.unnumbered {
+	if outcome.ReplacedUnnumbered && !g.numbered {
 		report.Warnf("fields without a member's number replaced others of the same run and lead: if each file is a member, import them all with --member-from-name")
 	}
 	const differs = "the grid differs by %.2g (root mean square) from the forecasts that a table gave for the same run, which stand at the stations"

@@ -79,19 +79,26 @@ func (g growth) grows() bool { return !g.falls() && len(g.leads) >= 2 && g.rises
 
 // dateSums gives the undated sums their periods, name by name.
 func (g *gridImport) dateSums() error {
-	byName, undated := map[string][]undatedSum{}, map[grid.Quantity]int{}
+	// dated counts the fields of each quantity that have their periods.
+	byName, dated := map[string][]undatedSum{}, maps.Clone(g.taken)
 	for _, sum := range g.undated {
 		byName[sum.field.Name] = append(byName[sum.field.Name], sum)
-		undated[sum.field.Quantity]++
+		dated[sum.field.Quantity]--
 	}
-	for _, name := range slices.Sorted(maps.Keys(byName)) {
+	names := slices.Sorted(maps.Keys(byName))
+	// What has a habit goes first.
+	slices.SortStableFunc(names, func(a, b string) int { return cmp.Compare(byName[b][0].field.Habit, byName[a][0].field.Habit) })
+	for _, name := range names {
 		sums := byName[name]
 		slices.SortStableFunc(sums, func(a, b undatedSum) int {
 			return cmp.Or(a.field.Run.Compare(b.field.Run), cmp.Compare(a.field.Member, b.field.Member), a.field.Valid.Compare(b.field.Valid))
 		})
 		quantity := sums[0].field.Quantity
-		if err := g.refuse(quantity, name, g.dateSeries(sums, g.taken[quantity] > undated[quantity])); err != nil {
+		if err := g.refuse(quantity, name, g.dateSeries(sums, dated[quantity] > 0)); err != nil {
 			return invalidf("%s: %w", name, err)
+		}
+		if sums[0].field.Habit != grid.NoHabit {
+			dated[quantity] += len(sums)
 		}
 	}
 	return nil
@@ -103,7 +110,7 @@ func (g *gridImport) dateSeries(sums []undatedSum, secondChoice bool) error {
 	first := &sums[0].field
 	bucket, err := g.bucketOf(sums)
 	if secondChoice && bucket == 0 {
-		g.report.Notef("%s was left out, as it states no period and other fields do", first.Name)
+		g.report.Notef("%s was left out, as it states no period and another field gives the same", first.Name)
 		return nil
 	} else if err != nil {
 		return err

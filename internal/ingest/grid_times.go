@@ -35,8 +35,8 @@ func (g *gridImport) complete(file *gridFile, field *grid.Field) error {
 		}
 		field.Member = strconv.Itoa(number)
 	}
-	g.unnumbered = g.unnumbered || field.Member == ""
 	field.Member = cmp.Or(field.Member, grid.Unnumbered)
+	g.numbered = g.numbered || g.req.MemberFromName || field.Member != grid.Unnumbered
 	return g.completePeriod(file, field)
 }
 

@@ -1,10 +1,14 @@
 package ingest
 
 import (
+	"context"
 	"path"
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
+	"github.com/fieldcast/fieldcast/internal/terrain"
 )
 
 // auxiliaryLayer finds the endings by which ASTER, ALOS, Copernicus and others name the layers that
@@ -17,6 +21,32 @@ var neverHeights = regexp.MustCompile(`[_.-](num|stk|wbm|edm|flm|hem|hillshade|s
 func stemOf(file File) string {
 	base := strings.ToLower(path.Base(file.Name))
 	return strings.TrimSuffix(base, path.Ext(base))
+}
+
+// DescribeTerrain says which of some unpacked files an import of terrain would read, and in what
+// unit, with no database. What would stop the import is a warning.
+func DescribeTerrain(ctx context.Context, files []File, req Request) (Report, error) {
+	req.Kind = Terrain
+	report := job.NewReport(&req)
+	r := &rasterImport{req: &req, report: &report}
+	chosen, err := r.chooseRasters(files)
+	if err != nil {
+		return report, err
+	}
+	for _, file := range chosen {
+		opened, err := OpenRaster(ctx, file, terrain.TerrainName)
+		if err != nil {
+			report.Warnf("%s cannot be imported: %v", file.Name, err)
+			continue
+		}
+		r.noteFile(file, opened)
+		if _, err := r.checkFor(opened); err != nil {
+			report.Notef("%s is no terrain: %v", file.Name, err)
+		}
+		opened.Close()
+	}
+	report.Files = append(report.Files, r.leftOut...)
+	return report, nil
 }
 
 // chooseRasters leaves out the files that only accompany others.

@@ -118,7 +118,7 @@ func (r *rasterImport) checkFor(file *Raster) (func([]float64) error, error) {
 	if own, _ := heightUnit(file.Unit); file.Unit != "" && own != metres {
 		r.report.Warnf("heights that are given in %.40q were read in %s, as --unit says", file.Unit, unit)
 	}
-	r.report.Notef("heights were read in %s (%s)", unit, basis)
+	r.report.Notef("as terrain, the values are heights in %s (%s)", unit, basis)
 	return func(values []float64) error { return r.checkHeights(values, metres) }, nil
 }
 

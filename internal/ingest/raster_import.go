@@ -69,16 +69,20 @@ func importRaster(ctx context.Context, tx *store.Store, req *Request, files []Fi
 	return r.finish(ctx)
 }
 
+func (r *rasterImport) noteFile(file File, opened *Raster) {
+	r.report.Files = append(r.report.Files, FileReport{Name: file.Name, Format: string(file.Format), Rows: 1})
+	for _, note := range opened.notes {
+		r.report.Notef("%s", note)
+	}
+}
+
 func (r *rasterImport) addFile(ctx context.Context, file File, progress func(float64)) error {
 	opened, err := OpenRaster(ctx, file, r.name)
 	if err != nil {
 		return fileFault(ctx, file, err)
 	}
 	defer opened.Close()
-	r.report.Files = append(r.report.Files, FileReport{Name: file.Name, Format: string(file.Format), Rows: 1})
-	for _, note := range opened.notes {
-		r.report.Notef("%s", note)
-	}
+	r.noteFile(file, opened)
 	if r.layer == nil {
 		if opened.classes && !r.class && r.req.Kind == Covariate {
 			r.class = true

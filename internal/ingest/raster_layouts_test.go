@@ -50,7 +50,7 @@ func TestRasterLayouts(t *testing.T) {
 		"a .flt grid":                   {want: 1950, script: `t -of EHdr -ot Float32 dem.tif in/dem.flt`},
 		"an ASCII grid, compressed":     {want: 1950, script: `projected EPSG:25832; gzip in/dem.asc`},
 		"an ASCII grid in Swiss metres": {want: 1950, script: `projected EPSG:2056`},
-		"an ASCII grid on a cone":       {want: 1950, script: `projected EPSG:31287`},
+		"an ASCII grid on a cone":       {want: 1950, script: `projected EPSG:3034`},
 		"an ASCII grid with no system":  {refused: "no .prj file", script: `projected EPSG:25832; rm in/dem.prj`},
 		"an ASCII grid cut short":       {refused: "truncated", script: `head -c 900 dem.asc > in/dem.asc`},
 		"an ASCII grid with commas":     {want: 1950, script: `sed 's/xllcorner 7.9/XLLCENTER 7.905/; s/\./,/; s/$/\r/' dem.asc > in/dem.txt`},

@@ -2,6 +2,7 @@ package grid
 
 import (
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -73,15 +74,17 @@ func (f *Field) Lead() time.Duration {
 	return f.Valid.Sub(f.Run)
 }
 
-var perTime = regexp.MustCompile(`^(.+?)(?:\s*(?:/|per )\s*(s|sec|second|h|hr|hour|d|day)|[ .](s|h|hr|d|day)[*^]*-1)$`)
+var perTime = regexp.MustCompile(`^(.+?)(?:\s*(?:/|per )\s*(\d{0,3}) ?(s|sec|second|h|hrs?|hours?|d|day)|[ .](s|h|hr|d|day)[*^]*-1)$`)
 
-// SplitRate takes the unit of a rate, such as "kg m-2 s-1" or "mm/h", apart.
+// SplitRate takes the unit of a rate, such as "kg m-2 s-1" or "mm/6h", apart.
 func SplitRate(unit string) (amount string, per time.Duration, isRate bool) {
 	match := perTime.FindStringSubmatch(strings.ToLower(unit))
 	if match == nil {
 		return unit, 0, false
 	}
-	return match[1], map[byte]time.Duration{'s': time.Second, 'h': time.Hour, 'd': 24 * time.Hour}[(match[2] + match[3])[0]], true
+	per = map[byte]time.Duration{'s': time.Second, 'h': time.Hour, 'd': 24 * time.Hour}[(match[3] + match[4])[0]]
+	count, _ := strconv.Atoi(match[2]) // none is 0
+	return match[1], per * time.Duration(max(count, 1)), true
 }
 
 // Reader yields the fields of a file in their order.

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
@@ -191,6 +192,9 @@ func (s *series) field(at place) (_ *grid.Field, err error) {
 	}
 	if field.Member, err = s.memberAt(at); err != nil {
 		return nil, err
+	}
+	if s.member != nil && s.member.kind.textual() && statisticLabel.MatchString(field.Member) {
+		field.Unusable, field.Doubtful = "labelled "+strconv.Quote(field.Member)+", which is no member", false
 	}
 	if err := cmp.Or(s.setLevel(&field, at), s.setTimes(&field, at)); err != nil {
 		return nil, err

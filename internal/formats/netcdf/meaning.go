@@ -11,6 +11,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
 	"github.com/fieldcast/fieldcast/internal/weather"
+	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
 // meaning is what a variable's name and attributes say that it is.
@@ -112,16 +113,17 @@ func (m *meaning) identify(v *variable, n name) (byName bool) {
 	standard := strings.TrimSuffix(v.lower("standard_name"), "unknown")
 	if isHeight(v) || n.words == "z" && among(v.lower("units"), metres) {
 		m.quantity = grid.Orography
-		m.placed = !among(n.words, "z hgt") || standard == "surface_altitude"
+		m.placed = !among(n.words, "z hgt") || standard == "surface_altitude" || ofGround.MatchString(v.remarks())
 		return false
 	}
 	var named, standardised grid.Quantity
 	hasLevel := n.numbers != nil || inMetres.MatchString(n.words) || atSurface.MatchString(n.words)
+	_, _, isRate := grid.SplitRate(unitOf(v))
 	for _, s := range spellings {
 		if among(standard, s.standard) {
 			standardised = s.quantity
 		}
-		if among(n.stem, s.placed) || among(n.stem, s.plain) || hasLevel && among(n.stem, s.terse) {
+		if among(n.stem, s.placed) || among(n.stem, s.plain) || (hasLevel || isRate && s.quantity.Over() == weather.Sum) && among(n.stem, s.terse) {
 			named, m.placed = s.quantity, among(n.stem, s.placed)
 		}
 	}
@@ -147,7 +149,7 @@ func (m *meaning) readPeriod(v *variable, n *name) {
 		m.period = time.Duration(min(n.numbers[last], 1e5)) * time.Hour
 		n.numbers = n.numbers[:last]
 	}
-	texts := []string{n.words}
+	texts := []string{n.words, strings.ToLower(unitOf(v))}
 	for _, attribute := range periodAttributes {
 		texts = append(texts, v.lower(attribute))
 	}
@@ -213,6 +215,14 @@ func otherKind(v *variable, n name, described string) string {
 	}
 	if dataType := v.lower("GRIB_dataType"); among(dataType, "em es ep") {
 		return "ensemble statistic"
+	}
+	if match := ensembleOperator.FindStringSubmatch(v.file.text("history")); match != nil {
+		return "ensemble statistic (CDO's ens" + match[1] + ")"
+	}
+	for _, other := range v.file.variables {
+		if rankName.MatchString(other.name) && other.length() == 1 && (len(other.dims) > 0 && other.within(v.dims) || among(other.name, v.text("coordinates"))) {
+			return "of one " + strings.ToLower(other.name)
+		}
 	}
 	if found := cmp.Or(otherThing.FindString(described), otherName.FindString(n.words)); found != "" {
 		return fmt.Sprintf("described as %q", found)
@@ -303,5 +313,18 @@ func describeLevel(level *variable, value float64, m meaning) (text string, usab
 
 const pressures = "pa hpa mb mbar millibar millibars"
 
-// unitOf falls back on what ecCodes recorded.
-func unitOf(v *variable) string { return cmp.Or(v.text("units"), v.text("unit"), v.text("GRIB_units")) }
+var unitInBrackets = regexp.MustCompile(`[\[(]([^\])]+)[\])]$`)
+
+// unitOf falls back on what ecCodes recorded, and then on a unit that ends the long name, as GrADS has it.
+func unitOf(v *variable) string {
+	unit := cmp.Or(v.text("units"), v.text("unit"), v.text("Units"), v.text("GRIB_units"))
+	if match := unitInBrackets.FindStringSubmatch(v.text("long_name")); unit == "" && match != nil {
+		amount, _, _ := grid.SplitRate(match[1])
+		for _, variable := range weather.Variables() {
+			if _, err := units.Parse(variable, amount); err == nil {
+				return match[1]
+			}
+		}
+	}
+	return unit
+}

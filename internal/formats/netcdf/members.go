@@ -76,7 +76,7 @@ func (s *series) mayHoldMembers(dim *dimension) bool {
 	}
 	labels, err := axis.texts()
 	if axis.kind.textual() {
-		return err == nil && !slices.ContainsFunc(labels, func(label string) bool { return statisticLabel.MatchString(strings.ToLower(label)) })
+		return err == nil && !slices.ContainsFunc(labels, statisticLabel.MatchString)
 	}
 	first := slices.Index([]string{"0", "1"}, append(labels, "")[0])
 	for i, label := range labels {
@@ -86,8 +86,6 @@ func (s *series) mayHoldMembers(dim *dimension) bool {
 	}
 	return first >= 0 && among(cmp.Or(axis.lower("units"), "1"), "1 unitless count")
 }
-
-var statisticLabel = regexp.MustCompile(`mean|median|spread|std|quantile|percentile|^m(in|ax)|^(q\d+|p50)$|obs`)
 
 // memberAt names the member at a place, or gives "" outside an ensemble.
 func (s *series) memberAt(at place) (string, error) {

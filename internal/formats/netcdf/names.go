@@ -12,7 +12,7 @@ type spelling struct {
 	quantity grid.Quantity
 	standard string
 	// A placed stem implies the usual height, a plain one leaves it open, and a terse one
-	// counts only with a level in the name.
+	// counts only with a level in the name, or with the unit of a rate of water.
 	placed, plain, terse string
 }
 
@@ -28,12 +28,12 @@ var spellings = []spelling{
 	{quantity: grid.WindU, standard: "eastward_wind x_wind grid_eastward_wind", placed: "uas", plain: "u ugrd uwnd uwind windu xwind"},
 	{quantity: grid.WindV, standard: "northward_wind y_wind grid_northward_wind", placed: "vas", plain: "v vgrd vwnd vwind windv ywind"},
 	{quantity: grid.WindGust, standard: "wind_speed_of_gust", placed: "wsgsmax",
-		plain: "gust gusts windgust windgusts windspeedgust", terse: "fg ifg pfg vmax"},
+		plain: "gust gustsfc gusts windgust windgusts windspeedgust", terse: "fg ifg pfg vmax"},
 	{quantity: grid.GustU, plain: "ugst ugust xwindgust", terse: "efg"},
 	{quantity: grid.GustV, plain: "vgst vgust ywindgust", terse: "nfg"},
 	{quantity: grid.Precipitation,
 		standard: "precipitation_amount lwe_thickness_of_precipitation_amount precipitation_flux lwe_precipitation_rate",
-		placed:   "tp totprec apcp apcpsfc prate pratesfc tprate", plain: "precip precipitation prcp pr"},
+		placed:   "tp totprec apcp apcpsfc prate pratesfc tprate", plain: "precip precipitation prcp", terse: "pr rr"},
 	{quantity: grid.LargeScale,
 		standard: "stratiform_precipitation_amount large_scale_precipitation_amount lwe_thickness_of_stratiform_precipitation_amount",
 		placed:   "rainnc lsp ncpcp largescaleprecipitation"},
@@ -97,6 +97,14 @@ var (
 	// aloft finds levels that are not near the ground.
 	aloft = regexp.MustCompile(`\b\d+ ?(?:hpa|mb)\b|isobaric|hybrid|\bsigma\b|tropopause|isentrop|theta|pressure ?from ?ground|` +
 		`cloud ?(?:top|base)|max(?:imum)? ?wind(?: level|$)|boundary ?layer|(?:depth|below) ?(?:below|land)|\b(?:pl|ml|aloft)$`)
+	// ofGround finds what says that a height is the ground's.
+	ofGround = regexp.MustCompile(`terrain|orograph|topograph|surface|ground`)
+	// rankName finds the coordinates of statistics that rank the members, and statisticLabel what
+	// stands among the members and is none.
+	rankName       = regexp.MustCompile(`(?i)^(?:quantile|percentile|threshold)s?$`)
+	statisticLabel = regexp.MustCompile(`(?i)^(?:ens(?:emble)?[ _-]?|ge)?(?:mean|avg|average|median|spr|spread|std|sd|min|max|obs\w*|q\d+|(?:quantile|percentile).*)$`)
+	// ensembleOperator finds, in a file's history, CDO's statistics of an ensemble.
+	ensembleOperator = regexp.MustCompile(`cdo\b.*[ -]ens(mean|avg|std|var|pctl|median|min|max|range|sum)`)
 	// fromRun and fromLastStep find statements of when a sum began.
 	fromRun      = regexp.MustCompile(`(?:since|from) (?:the )?(?:(?:forecast|model|run|simulation) )?(?:start|beginning|init|reference time|analysis)|running total|cumulative`)
 	fromLastStep = regexp.MustCompile(`(?:since|over|during) (?:the )?(?:previous|last|preceding) (?:(?:forecast|output|time|lead) ?)*(?:step|interval|time)|de-?accumulated|per (?:time ?)?step`)

@@ -50,6 +50,9 @@ func (s *series) findTiming(all coordinates) error {
 	if t.lead != nil && t.lead.guessed && (run == nil || valid == nil) {
 		s.assumef("%s has no unit, and was taken to be in hours", lead.name)
 	}
+	if c := cmp.Or(t.valid, t.run); c != nil && c.zone != nil && s.file.Zone == nil {
+		s.assumef("%s was read in the zone %s, which the file names: if it is in UTC, give --timezone UTC", c.name, c.zone)
+	}
 	if !s.file.IgnoreRunAttributes && run == nil && (lead == nil || valid == nil) {
 		t.fixedRun = runInAttributes(s.variable, t.valid)
 	}
@@ -101,7 +104,7 @@ func (s *series) findHindcasts(earlier *variable) (err error) {
 		t.run, err = newClock(earlier)
 	case !strings.Contains(earlier.name, "year"):
 		t.hindcast, err = newClock(earlier)
-	case t.run == nil && ownValid:
+	case t.run == nil && (ownValid || earlier.length() == 1):
 		return nil
 	default:
 		t.years = earlier

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/fieldcast/fieldcast/geostat"
@@ -26,7 +27,7 @@ type Options struct {
 type Result struct {
 	Fields []Field         `json:"fields"`
 	Tables []ingest.Report `json:"tables,omitempty"`
-	// Grids says how an import would read each GRIB or NetCDF file.
+	// Grids says how an import would read each GRIB or NetCDF file, and the rasters.
 	Grids []ingest.Report `json:"grids,omitempty"`
 
 	at *geostat.LatLon
@@ -85,7 +86,11 @@ func Files(ctx context.Context, files []ingest.File, options Options) (*Result, 
 		return nil, err
 	}
 	in := &inspection{Options: options, result: Result{Fields: []Field{}, at: options.At}}
+	rasters := slices.ContainsFunc(files, func(file ingest.File) bool { return file.Format.IsRaster() })
 	for _, file := range files {
+		if rasters && file.Format.IsTable() { // it accompanies them
+			continue
+		}
 		if err := in.file(ctx, file); errors.Is(err, errDone) {
 			break
 		} else if err != nil {
@@ -94,6 +99,13 @@ func Files(ctx context.Context, files []ingest.File, options Options) (*Result, 
 	}
 	if options.Field > in.count {
 		return nil, fmt.Errorf("there is no field %d: the file has %d", options.Field, in.count)
+	}
+	if rasters && options.Field == 0 {
+		report, err := ingest.DescribeTerrain(ctx, files, options.Table)
+		if err != nil {
+			return nil, err
+		}
+		in.result.Grids = append(in.result.Grids, report)
 	}
 	return &in.result, nil
 }
