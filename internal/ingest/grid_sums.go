@@ -108,7 +108,11 @@ func (g *gridImport) dateSums() error {
 // periods stand wherever the two meet, and only totals are of use.
 func (g *gridImport) dateSeries(sums []undatedSum, secondChoice bool) error {
 	first := &sums[0].field
-	bucket, err := g.bucketOf(sums)
+	var bucket time.Duration
+	var err error
+	if !secondChoice || first.Habit != grid.NoHabit || g.req.Cumulative {
+		bucket, err = g.bucketOf(sums)
+	}
 	if secondChoice && bucket == 0 {
 		g.report.Notef("%s was left out, as it states no period and another field gives the same", first.Name)
 		return nil

@@ -142,10 +142,12 @@ func (m *meaning) identify(v *variable, n name) (byName bool) {
 	return false
 }
 
+var endsInNumber = regexp.MustCompile(`\pL\d+$`)
+
 // readPeriod takes from the name's numbers the one that is a period, as in tp6, mx2t3 and 10fg6.
 func (m *meaning) readPeriod(v *variable, n *name) {
 	last := len(n.numbers) - 1
-	if over := m.quantity.Over(); last >= 0 && over == weather.Sum || last >= 1 && over != weather.Instant {
+	if over := m.quantity.Over(); last >= 0 && over == weather.Sum && endsInNumber.MatchString(v.name) || last >= 1 && over != weather.Instant {
 		m.period = time.Duration(min(n.numbers[last], 1e5)) * time.Hour
 		n.numbers = n.numbers[:last]
 	}
@@ -224,7 +226,7 @@ func otherKind(v *variable, n name, described string) string {
 			return "of one " + strings.ToLower(other.name)
 		}
 	}
-	if found := cmp.Or(otherThing.FindString(described), otherName.FindString(n.words)); found != "" {
+	if found := cmp.Or(otherThing.FindString(strings.ReplaceAll(described, "above ground", "")), otherName.FindString(n.words)); found != "" {
 		return fmt.Sprintf("described as %q", found)
 	}
 	if v.lower("standard_name") == "surface_temperature" && !strings.Contains(n.words, "2") {
