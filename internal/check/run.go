@@ -53,25 +53,26 @@ func judgeRun(spec *weather.Spec, leads []runLead) string {
 
 func known(values []float64) []float64 { return slices.DeleteFunc(slices.Clone(values), math.IsNaN) }
 
+// widespread is the share of a record, which is that of one spot, that a model gives at no
+// quarter of the stations.
+var widespread = map[weather.Dimension]float64{weather.Speed: 0.5, weather.Depth: 0.25}
+
 func (l runLead) impossible(spec *weather.Spec) string {
 	values := known(l.values)
 	if len(values) == 0 {
 		return ""
 	}
 	limits := spec.Limits
-	if spec.Form != weather.Additive {
-		limits.Least = -1 // rounding leaves some values just under zero
-		limits.Most /= 2  // the records are those of single spots
-	}
-	if spec.Form == weather.Intermittent {
-		limits.Most /= 2
+	limits.Least-- // rounding leaves some values just under zero
+	if share, bounded := widespread[spec.Dimension]; bounded {
+		limits.Most *= share
 	}
 	median := sensor.Median(values)
 	switch {
 	case !limits.Allow(sensor.Quantile(values, 0.25)) || !limits.Allow(sensor.Quantile(values, 0.75)):
 		return fmt.Sprintf("its values run from %s to %s, which no weather gives%s",
 			amount(spec, values[0]), amount(spec, values[len(values)-1]), l.likelySlip(spec, median))
-	case spec.Form != weather.Intermittent && values[0] == values[len(values)-1] && len(values) > 2 && l.pastVaried():
+	case spec.Form != weather.Intermittent && values[0] == 0 && values[len(values)-1] == 0 && len(values) > 2 && l.pastVaried():
 		return fmt.Sprintf("every station has %s, which looks like a fill value: import the run again", amount(spec, median))
 	}
 	return ""
@@ -146,7 +147,7 @@ func (l runLead) reach(of func(pastDay) []float64, undo func(float64) float64) r
 // outOfReach holds an additive variable to the last month's observations and forecasts. No such
 // rule can hold wind or rain, which may be many times the month's most.
 func (l runLead) outOfReach(spec *weather.Spec) string {
-	if spec.Form != weather.Additive {
+	if spec.Form != weather.Additive || spec.Limits.Outlier == 0 {
 		return ""
 	}
 	unit := spec.Limits.Outlier

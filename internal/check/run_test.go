@@ -51,6 +51,7 @@ func TestARunIsHeldForAMistakeAndNotForWeather(t *testing.T) {
 	}{
 		{func(s int) float64 { return usual(s) - 28 }, ""},
 		{func(s int) float64 { return usual(s) + 15 }, ""},
+		{func(int) float64 { return -20 }, ""},
 		{func(int) float64 { return 0 }, "fill value"},
 		{func(s int) float64 { return 32 + 1.8*usual(s) }, "--unit degF"},
 	} {

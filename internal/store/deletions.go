@@ -27,7 +27,7 @@ func (s *Store) DeleteRun(ctx context.Context, model string, variables []weather
 		return removed, err
 	}
 	var batch pgx.Batch
-	for _, table := range []string{"ensembles", "forecasts", "calibration_failures", "complete_runs", "verifications", "run_verdicts"} {
+	for _, table := range []string{"ensembles", "forecasts", "calibration_failures", "complete_runs", "verifications", "update_scores", "run_verdicts"} {
 		batch.Queue(`DELETE FROM `+table+ofRun, model, variables, run)
 	}
 	batch.Queue(`DELETE FROM grid_parts WHERE model = $1 AND run = $2 AND quantity = ANY($3)`, model, run, quantities)

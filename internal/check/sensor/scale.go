@@ -1,6 +1,7 @@
 package sensor
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -37,7 +38,7 @@ type tolerance struct {
 func toleranceOf(spec *weather.Spec) tolerance {
 	switch spec.Form {
 	case weather.Additive:
-		outlier := spec.Limits.Outlier
+		outlier := cmp.Or(spec.Limits.Outlier, math.Inf(1)) // a row without one doubts nothing
 		return tolerance{noise: outlier / 2, suspect: 1.5 * outlier, plain: 3 * outlier, evidence: 1.2}
 	case weather.Scaled:
 		return tolerance{noise: 0.2, suspect: math.Log(1.6), plain: math.Log(6), evidence: 4}

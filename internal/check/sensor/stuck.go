@@ -25,7 +25,7 @@ type Witnesses func(sample int) []float64
 // Stuck returns the runs of one value that the weather does not explain. Witnesses may be nil.
 func Stuck(spec *weather.Spec, record []Sample, witnesses Witnesses) []Stretch {
 	runs := longRuns(spec, record)
-	if len(runs) == 0 {
+	if len(runs) == 0 || spec.Limits.StuckDays == 0 || spec.Limits.StuckRange == 0 {
 		return nil
 	}
 	repeats := repeatRate(record, runs)
