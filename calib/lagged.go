@@ -65,19 +65,21 @@ func (f *Forecast) errorsAt(stations map[string]int, runs []time.Time) []int8 {
 	return errs
 }
 
-// correlate takes errors that have their mean removed already.
+// correlate takes errors of equal variance and no mean. It compares the size of their sums with
+// that of their differences (Gnanadesikan & Kettenring 1972). With mean absolute values for the
+// sizes, a Gaussian copula repeats how far the two usually lay apart, on which their minimum and
+// maximum depend. Pearson's correlation would be lowered by a few days of sudden change.
 func correlate(a, b []int8) (correlation float64, pairs int) {
-	var cross, squaresA, squaresB int
+	var sums, differences float64
 	for i := range a {
-		if x, y := int(a[i]), int(b[i]); x != math.MinInt8 && y != math.MinInt8 {
-			cross += x * y
-			squaresA += x * x
-			squaresB += y * y
+		if a[i] != math.MinInt8 && b[i] != math.MinInt8 {
+			sums += math.Abs(float64(a[i]) + float64(b[i]))
+			differences += math.Abs(float64(a[i]) - float64(b[i]))
 			pairs++
 		}
 	}
-	if squaresA == 0 || squaresB == 0 {
+	if sums+differences == 0 {
 		return 0, 0
 	}
-	return float64(cross) / math.Sqrt(float64(squaresA)*float64(squaresB)), pairs
+	return (square(sums) - square(differences)) / (square(sums) + square(differences)), pairs
 }
