@@ -65,7 +65,7 @@ func (s *server) area(ctx context.Context, input *areaInput) (api.Area, error) {
 func (s *selection) areaStatistics(set scenario.Set, wanted statistics) api.AreaStatistics {
 	summary := set.Summarise()
 	return api.AreaStatistics{
-		Min: s.quantiles(summary.Min.Quantile, wanted), Max: s.quantiles(summary.Max.Quantile, wanted),
-		Mean: s.quantiles(summary.Mean.Quantile, wanted), Probabilities: s.probabilities(summary.Min.CDF, summary.Max.CDF, wanted),
+		Min: s.quantiles(summary.Min.ParentQuantile, wanted), Max: s.quantiles(summary.Max.ParentQuantile, wanted),
+		Mean: s.quantiles(summary.Mean.ParentQuantile, wanted), Probabilities: s.probabilities(summary.Min.CDF, summary.Max.CDF, wanted),
 	}
 }

@@ -122,18 +122,12 @@ func (f *Forecast) Place(ctx context.Context, at geostat.LatLon, elevation float
 
 // withElevation fills in an elevation that neither the request nor the terrain gave.
 func (f *Forecast) withElevation(place calib.Place, requested float64, local *calib.Local) (calib.Place, ElevationSource) {
-	source := FromRequest
-	if math.IsNaN(requested) {
-		source = FromTerrain
-	}
-	if math.IsNaN(place.Elevation) && local != nil {
-		place.Elevation, source = local.ModelElevation, FromModel
-	}
-	if math.IsNaN(place.Elevation) {
-		place.Elevation, source = f.Calib.ElevationAround(place.LatLon), FromStations
-	}
-	if math.IsNaN(place.Elevation) {
-		source = FromNowhere
+	var source ElevationSource
+	place.Elevation, source = Elevation(place.Elevation,
+		func() *calib.Local { return local },
+		func() float64 { return f.Calib.ElevationAround(place.LatLon) })
+	if !math.IsNaN(requested) {
+		source = FromRequest
 	}
 	return place, source
 }

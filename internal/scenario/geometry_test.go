@@ -13,7 +13,7 @@ import (
 	"github.com/fieldcast/fieldcast/geostat"
 )
 
-func sample(t *testing.T, text string) ([]geostat.Site, float64) {
+func sampled(t *testing.T, text string) ([]geostat.Site, float64) {
 	t.Helper()
 	geometry, err := ParseGeometry([]byte(text))
 	if err != nil {
@@ -36,7 +36,7 @@ func TestPolygonsAreSampledEvenlyOutsideTheirHoles(t *testing.T) {
 			}
 			polygon, rings = append(polygon, corners), append(rings, "["+strings.Join(positions, ",")+"]")
 		}
-		sites, _ := sample(t, `{"type": "Polygon", "coordinates": [`+strings.Join(rings, ",")+`]}`)
+		sites, _ := sampled(t, `{"type": "Polygon", "coordinates": [`+strings.Join(rings, ",")+`]}`)
 		if len(sites) < 160 || len(sites) > 240 {
 			t.Fatalf("%v has %d places", polygon, len(sites))
 		}
@@ -61,11 +61,11 @@ func TestLinesPointsAndOddShapes(t *testing.T) {
 		`{"type": "Polygon", "coordinates": [[[0,0],[4,4],[4,0],[0,4],[0,0]]]}`:                 {150, 400},
 		`{"type": "Feature", "geometry": {"type": "MultiPoint", "coordinates": [[1,2],[3,4]]}}`: {2, 2},
 	} {
-		if sites, _ := sample(t, text); len(sites) < want[0] || len(sites) > want[1] {
+		if sites, _ := sampled(t, text); len(sites) < want[0] || len(sites) > want[1] {
 			t.Errorf("%.80s has %d places, want %v", text, len(sites), want)
 		}
 	}
-	sites, spacing := sample(t, `{"type": "MultiPoint", "coordinates": [[10,47,1200],[190,47]]}`)
+	sites, spacing := sampled(t, `{"type": "MultiPoint", "coordinates": [[10,47,1200],[190,47]]}`)
 	if spacing != 0 || sites[0].Elevation != 1200 || !math.IsNaN(sites[1].Elevation) || sites[1].Lon != -170 {
 		t.Errorf("got %v", sites)
 	}

@@ -10,17 +10,15 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/testkit/refdata"
 )
 
 type score struct{ crps, covered, cases float64 }
 
-func (s *score) add(sample Sample, observed float64) {
-	n := float64(len(sample))
-	for k, value := range sample {
-		s.crps += math.Abs(value-observed)/n - value*(2*float64(k)+1-n)/(n*n)
-	}
-	if observed >= sample.Quantile(0.095) && observed <= sample.Quantile(0.905) {
+func (s *score) add(drawn sample.Sorted, observed float64) {
+	s.crps += drawn.CRPS(observed)
+	if observed >= drawn.ParentQuantile(0.095) && observed <= drawn.ParentQuantile(0.905) {
 		s.covered++
 	}
 	s.cases++
