@@ -7,8 +7,12 @@ import (
 	"github.com/fieldcast/fieldcast/internal/param"
 )
 
-// valuesPerPosition is what a feature of one point takes, with its height.
-const valuesPerPosition = 8
+const (
+	// valuesPerPosition leaves room for a height, and for the feature around the shortest line.
+	valuesPerPosition = 8
+	// maxPoints is lower than the limit on positions, since each point is a place to draw for.
+	maxPoints = 10_000
+)
 
 // geoJSONName returns the name of a member that leads to positions, and otherwise nothing.
 func geoJSONName(key []byte) string {
@@ -79,6 +83,11 @@ func (r *reader) geoJSON(out *Text) error {
 	const longest = 100
 	if len(r.token) > longest {
 		return param.Invalid("body.geometry", "%.40q… is too long for a type or a coordinate", r.token)
+	}
+	if string(r.token) == `"Point"` {
+		if r.points++; r.points > maxPoints {
+			return param.Invalid("body.geometry", "it has over %d points: ask for fewer at a time", maxPoints)
+		}
 	}
 	out.add(r.token...)
 	return nil

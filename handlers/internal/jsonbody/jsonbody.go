@@ -71,8 +71,8 @@ type reader struct {
 	// firstFault is kept, and the reading goes on, while lenient.
 	lenient    bool
 	firstFault error
-	// positions and values count what was kept of the GeoJSON.
-	positions, values int
+	// positions, points and values count what was kept of the GeoJSON.
+	positions, points, values int
 }
 
 // step is a member's name, or else an index.
