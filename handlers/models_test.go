@@ -12,10 +12,11 @@ import (
 	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 func TestModelsRunsAndFits(t *testing.T) {
-	server := serveNetworks(t, fixture.Network{}, fixture.Network{Variable: calib.WindSpeed}, fixture.Network{Model: "other", Runs: 2})
+	server := serveNetworks(t, fixture.Network{}, fixture.Network{Variable: weather.WindSpeed}, fixture.Network{Model: "other", Runs: 2})
 	list := apitest.Decode[api.ModelList](server.Get("/v1/models"))
 	model := list.Models[1]
 	if list.Stations != 30 || model.Name != "sim" || len(model.Variables) != 2 || !model.LatestRun.Equal(fixture.LastRun) ||

@@ -21,7 +21,11 @@ import (
 	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/testweather"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
+
+var oneOfEachForm = []weather.Variable{weather.Temperature, weather.WindSpeed, weather.Precipitation}
 
 // serveNetworks publishes each network's newest run, and serves it on that run's morning.
 func serveNetworks(t *testing.T, networks ...fixture.Network) *apitest.Server {
@@ -45,8 +49,10 @@ func TestQuantilesAtAPlace(t *testing.T) {
 		t.Fatalf("got %+v", got)
 	}
 	tomorrow := got.Forecasts[0]
-	// The simulated weather there is 4.8 + 4 sin 0.9 with noise of 1, and the members are 2 too warm.
-	if truth := 4.8 + 4*math.Sin(0.9); math.Abs(tomorrow.Mean-truth) > 0.7 || tomorrow.StdDev < 0.8 || tomorrow.StdDev > 1.5 {
+	// Observations have noise of 1, and the members are 2 too warm.
+	site := geostat.Site{LatLon: geostat.LatLon{Lat: 47, Lon: 11}, Elevation: 800}
+	truth := testweather.Errors{}.Observed(weather.Temperature, site, tomorrow.Time)
+	if math.Abs(tomorrow.Mean-truth) > 0.7 || tomorrow.StdDev < 0.8 || tomorrow.StdDev > 1.5 {
 		t.Errorf("the forecast is %g ± %g, and the truth %g ± 1", tomorrow.Mean, tomorrow.StdDev, truth)
 	}
 	if sum := tomorrow.Probabilities[0].P + tomorrow.Probabilities[1].P; math.Abs(sum-1) > 1e-5 || len(tomorrow.Members) != 5 {
@@ -103,7 +109,7 @@ func TestEveryMethodAndVariableGivesOrderedFiniteAnswers(t *testing.T) {
 	// The network straddles longitude 180.
 	centre := geostat.LatLon{Lat: -40, Lon: 180}
 	var networks []fixture.Network
-	for _, variable := range calib.Variables()[:3] {
+	for _, variable := range oneOfEachForm {
 		networks = append(networks, fixture.Network{Variable: variable, Centre: centre, Leads: []int{24}})
 	}
 	server := serveNetworks(t, networks...)
@@ -112,12 +118,12 @@ func TestEveryMethodAndVariableGivesOrderedFiniteAnswers(t *testing.T) {
 		fixture.Publish(t, server.Store, publish.Selection{}, method)
 		server.Refresh()
 		for range 30 {
-			variable := calib.Variables()[random.IntN(3)]
+			variable := oneOfEachForm[random.IntN(len(oneOfEachForm))]
 			path := fmt.Sprintf("/v1/quantiles?variable=%s&lat=%f&lon=%f&elevation=%d&q=0.000001,0.1,0.5,0.9,0.999999",
 				variable, -41+2*random.Float64(), 179+2*random.Float64(), random.IntN(9500)-500)
 			forecast := apitest.Decode[api.Quantiles](server.Get(path)).Forecasts[0]
 			ordered := slices.IsSortedFunc(forecast.Quantiles, func(a, b api.Quantile) int { return int(1e6 * (a.Value - b.Value)) })
-			if !ordered || variable != calib.Temperature && forecast.Quantiles[0].Value < 0 || forecast.Calibrated == (method == calib.Raw) {
+			if !ordered || variable != weather.Temperature && forecast.Quantiles[0].Value < 0 || forecast.Calibrated == (method == calib.Raw) {
 				t.Errorf("%s: %s gives %+v", method, path, forecast)
 			}
 		}

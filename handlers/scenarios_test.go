@@ -19,6 +19,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 func column(values [][]float64, place int) (draws []float64) {
@@ -29,9 +30,9 @@ func column(values [][]float64, place int) (draws []float64) {
 }
 
 func TestScenariosAreSeededAndHaveThePublishedMargins(t *testing.T) {
-	server := serveNetworks(t, fixture.Network{}, fixture.Network{Variable: calib.WindSpeed}, fixture.Network{Variable: calib.Precipitation})
+	server := serveNetworks(t, fixture.Network{}, fixture.Network{Variable: weather.WindSpeed}, fixture.Network{Variable: weather.Precipitation})
 	const places = `"places": [{"lat": 47, "lon": 11, "elevation": 1400}, {"lat": 47.5, "lon": 10.5, "id": "b"}, {"lat": 47, "lon": 11, "elevation": 1400}]`
-	for _, variable := range calib.Variables()[:3] {
+	for _, variable := range oneOfEachForm {
 		draw := func(seed int) *apitest.Reply {
 			return server.Do(http.MethodPost, "/v1/scenarios?variable="+string(variable), fmt.Sprintf(`{%s, "draws": 4001, "seed": %d}`, places, seed))
 		}
@@ -82,7 +83,7 @@ func TestLeadsGoTogetherAsTheirErrorsDid(t *testing.T) {
 	st := storetest.New(t)
 	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Stations}, stations)
 	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Observations}, observations)
-	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Forecasts, Model: "sim", Variable: calib.Temperature}, forecasts)
+	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Forecasts, Model: "sim", Variable: weather.Temperature}, forecasts)
 	fixture.Publish(t, st, publish.Selection{}, calib.EMOS)
 	leads := apitest.Decode[api.Scenarios](apitest.Serve(t, st).Post("/v1/scenarios", "application/json", `{"places": [{"lat": 47, "lon": 11}], "draws": 1000}`)).Forecasts
 	alike := stat.Correlation(column(leads[0].Values, 0), column(leads[1].Values, 0), nil)
@@ -127,7 +128,7 @@ func TestAreas(t *testing.T) {
 // BenchmarkArea asks for western Washington on the pnw data, at its one lead.
 func BenchmarkArea(b *testing.B) {
 	st := storetest.New(b)
-	fixture.Shared(b, st, "pnw", calib.Temperature)
+	fixture.Shared(b, st, "pnw", weather.Temperature)
 	fixture.Publish(b, st, publish.Selection{}, "")
 	server := apitest.Serve(b, st)
 	ask := func() {

@@ -12,6 +12,7 @@ import (
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/testkit/refdata"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 type score struct{ crps, covered, cases float64 }
@@ -49,7 +50,7 @@ func independentDraws(lead Lead, draws int, random *rand.Rand) Set {
 
 func TestScenariosBeatIndependentDrawsOverHeldOutStations(t *testing.T) {
 	const draws = 500
-	truth, heldOut := refdata.Load(t, "pnw", calib.Temperature, 48*time.Hour), refdata.Holdout(t)
+	truth, heldOut := refdata.Load(t, "pnw", weather.Temperature, 48*time.Hour), refdata.Holdout(t)
 	hidden := refdata.Hide(truth, heldOut)
 	random := rand.New(rand.NewPCG(7, 8))
 	var scores [2][2]score // minimum and mean; joint and independent
