@@ -2,11 +2,14 @@ package scenario
 
 import (
 	"cmp"
+	"flag"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
@@ -97,6 +100,77 @@ func TestScenariosBeatIndependentDrawsOverHeldOutStations(t *testing.T) {
 			joint.crps/joint.cases, 100*coverage, independent.crps/joint.cases, 100*independent.covered/joint.cases)
 		if joint.crps >= independent.crps || coverage < 0.74 || coverage > 0.88 {
 			t.Errorf("%s: want a lower CRPS than independent draws, and coverage between 74 and 88%%", name)
+		}
+	}
+}
+
+// nightsOfNetherlands scores the minimum over leads at each station, on the runs that
+// have 25 earlier ones in their window. With 6-hourly leads, the fits see no others.
+// bias is that of the scenarios' mean.
+func nightsOfNetherlands(t *testing.T, hours []int) (s score, bias float64) {
+	archive := refdata.Open(t, "netherlands", weather.Temperature)
+	if hours[1]-hours[0] == 6 {
+		archive.Leads = slices.DeleteFunc(archive.Leads, func(lead time.Duration) bool { return lead%(6*time.Hour) != 0 })
+	}
+	var inputs []*calib.Input
+	for _, lead := range hours {
+		input := archive.Lead(time.Duration(lead) * time.Hour)
+		input.Past = archive.Related(input.Lead)
+		inputs = append(inputs, input)
+	}
+	history := inputs[0].History
+	for d := 25; d < len(history); d++ {
+		run := history[d].Run
+		if run.Sub(history[d-25].Run) > 30*24*time.Hour {
+			continue
+		}
+		var forecasts []*calib.Forecast
+		var observed [][]float64
+		for _, input := range inputs {
+			input = refdata.At(t, input, run)
+			forecast, err := calib.Fit(t.Context(), calib.Auto, input)
+			if err != nil {
+				t.Fatal(err)
+			}
+			forecasts = append(forecasts, forecast)
+			observed = append(observed, input.Current.Observed)
+		}
+		for i, station := range inputs[0].Stations {
+			var leads []Lead
+			lowest := math.Inf(1)
+			for l, forecast := range forecasts {
+				prediction, _ := forecast.AtStation(station.ID)
+				leads = append(leads, Lead{Ahead: inputs[l].Lead, Forecast: forecast, Predictions: []calib.Prediction{prediction}})
+				lowest = min(lowest, observed[l][i])
+			}
+			if math.IsNaN(lowest) {
+				continue
+			}
+			set, _, err := Draw(t.Context(), []geostat.Site{{LatLon: station.LatLon}}, leads, 500, uint64(10*d+i))
+			if err != nil {
+				t.Fatal(err)
+			}
+			minima := set.Summarise().Min
+			s.add(minima, lowest)
+			bias += stat.Mean(minima, nil) - lowest
+		}
+	}
+	return s, bias / s.cases
+}
+
+var allNights = flag.Bool("all-nights", false, "score more sets of leads on netherlands")
+
+func TestTheMinimumOverLeadsIsCalibrated(t *testing.T) {
+	cases := [][]int{{18, 24, 30}}
+	if *allNights {
+		cases = append(cases, []int{24, 30, 36, 42, 48}, []int{18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30})
+	}
+	for _, hours := range cases {
+		s, bias := nightsOfNetherlands(t, hours)
+		coverage := s.covered / s.cases
+		t.Logf("leads %v, %g cases: CRPS %.3f, bias %+.2f, 81%% coverage %.1f%%", hours, s.cases, s.crps/s.cases, bias, 100*coverage)
+		if !(math.Abs(bias) <= 0.15 && coverage >= 0.76 && coverage <= 0.86) {
+			t.Errorf("leads %v: want a bias within 0.15, and coverage between 76 and 86%%", hours)
 		}
 	}
 }
