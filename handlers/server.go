@@ -69,6 +69,7 @@ func New(config Config) http.Handler {
 	s.registerScenarios()
 	s.registerEDR()
 	s.registerUploads()
+	s.registerCheck()
 	s.registerOperations()
 	s.registerViewer()
 	return s.mounted()

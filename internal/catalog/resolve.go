@@ -12,9 +12,6 @@ import (
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
-// SelectionError is the error of every function that finds something by a parameter.
-type SelectionError = param.Error
-
 // Model finds a model by name.
 func (x *Index) Model(name string) (*Model, error) {
 	for _, model := range x.Models {
