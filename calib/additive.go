@@ -111,8 +111,9 @@ func (m *additiveModel) atStation(_ *network, s int, e ensemble) (Prediction, bo
 
 func (m *additiveModel) predict(localMean, localStdDev float64, today [carriedLen]float64, krigingVariance float64) Prediction {
 	stdDev := localStdDev * math.Exp(m.Run.Width.logFactor(today[carriedStdDev], today[carriedResponse]))
+	variance := square(stdDev) + m.Run.noveltyVariance(today[carriedForecast]) + krigingVariance
 	return Prediction{
-		Distribution:  autoDistribution(weather.Additive, localMean+today[carriedResponse], math.Sqrt(square(stdDev)+krigingVariance)),
+		Distribution:  autoDistribution(weather.Additive, localMean+today[carriedResponse], math.Sqrt(variance)),
 		KrigingStdDev: math.Sqrt(krigingVariance), LocalMean: localMean, LocalStdDev: localStdDev,
 	}
 }

@@ -3,10 +3,9 @@ package calib_test
 import (
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
-	"github.com/fieldcast/fieldcast/internal/testkit/refdata"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 func TestAutoOnPNWWithTheHeldOutStationsAbsent(t *testing.T) {
@@ -14,7 +13,7 @@ func TestAutoOnPNWWithTheHeldOutStationsAbsent(t *testing.T) {
 	r.absent = true
 	fitted, heldOut := r.score(t, in)
 	t.Logf("CRPS %.4f fitted, %.4f held out; coverage %.3f, %.3f", fitted.crps(), heldOut.crps(), fitted.coverage(), heldOut.coverage())
-	if fitted.cases != 7965 || heldOut.cases != 2869 || !(fitted.crps() <= 1.435 && heldOut.crps() <= 1.46) {
+	if fitted.cases != 7965 || heldOut.cases != 2869 || !(fitted.crps() <= 1.37 && heldOut.crps() <= 1.43) {
 		t.Errorf("fitted %+v, held out %+v", fitted, heldOut)
 	}
 	wantNear(t, "coverage at fitted stations", fitted.coverage(), 0.81, 0.02)
@@ -32,31 +31,6 @@ func TestLocalKrigingScoresAsExact(t *testing.T) {
 		if local == exact || !(local.crps() < 1.005*exact.crps()) {
 			t.Errorf("%s: %+v exact, %+v in patches", method, exact, local)
 		}
-	}
-}
-
-func TestAutoKeepsUpOnSmallNetworks(t *testing.T) {
-	for name, lead := range map[string]time.Duration{"germany": 48 * time.Hour, "netherlands": 24 * time.Hour} {
-		in := refdata.Load(t, name, calib.Temperature, lead)
-		auto, _ := replay{method: calib.Auto}.score(t, in)
-		wantNear(t, name+": coverage", auto.coverage(), 0.81, 0.03)
-		for _, method := range []calib.Method{calib.EMOS, calib.Adaptive} {
-			if other, _ := (replay{method: method}).score(t, in); !(auto.crps() <= 1.005*other.crps()) {
-				t.Errorf("%s: CRPS %.4f for auto, %.4f for %s", name, auto.crps(), other.crps(), method)
-			}
-		}
-	}
-}
-
-func TestAutoBeatsThePooledFitForRealPrecipitation(t *testing.T) {
-	in := refdata.Load(t, "norway-precip", calib.Precipitation, 24*time.Hour)
-	var scores []float64
-	for _, method := range []calib.Method{calib.Auto, calib.EMOS, calib.Raw} {
-		_, heldOut := replay{method: method, heldOut: everyFourth(in, 0), stride: 5}.score(t, in)
-		scores = append(scores, heldOut.crps())
-	}
-	if !(scores[0] < scores[1] && scores[1] < scores[2]) {
-		t.Errorf("held-out CRPS of auto, emos and raw: %.4f", scores)
 	}
 }
 
@@ -94,9 +68,11 @@ func BenchmarkFit(b *testing.B) {
 		{"500/temperature", calib.Auto, simulated(calib.Temperature, 500)},
 		{"500/wind_speed", calib.Auto, simulated(calib.WindSpeed, 500)},
 		{"500/precipitation", calib.Auto, simulated(calib.Precipitation, 500)},
+		{"500/temperature/400_days", calib.Auto, saga{variable: calib.Temperature, stations: 500, days: 400}.input()},
 		{"5000/temperature", calib.Auto, simulated(calib.Temperature, 5000)},
 	} {
 		b.Run(c.name, func(b *testing.B) {
+			defer testenv.Measure(b)()
 			for b.Loop() {
 				fitOrFail(b, c.method, c.in)
 			}

@@ -68,9 +68,11 @@ type source struct {
 const mostPooledCases = 15000
 
 // The lengths of memory in days: that of the long regression, and the two of the recent errors.
-const longDays = 1000
-const fewDays = 2
-const fewWeeksDays = 20
+const (
+	longDays     = 1000
+	fewDays      = 1
+	fewWeeksDays = 20
+)
 
 func fitAuto(ctx context.Context, w *window) (model, error) {
 	f := &autoFit{window: w, form: w.spec().Form, run: carriedRun{Parts: newPartWeights(w.input)}}
@@ -373,16 +375,15 @@ func tracksOf(sources []*source) []*track {
 	return tracks
 }
 
-// trainedLimits returns each predictor's largest size in training. Most effects are empirical ones,
-// not to be extrapolated.
+// trustedReach is how far beyond its largest size in training an effect is extrapolated.
+const trustedReach = 1.5
+
+// trainedLimits returns the size beyond which each predictor has no further effect.
 func (f *autoFit) trainedLimits() []float64 {
 	limits := make([]float64, len(f.predictors))
-	for k, p := range f.predictors {
+	for k := range limits {
 		for _, src := range f.sample {
-			limits[k] = max(limits[k], floats.Norm(src.mean.columns[k][:src.today()], math.Inf(1)))
-		}
-		if p.unbounded {
-			limits[k] = math.Inf(1)
+			limits[k] = max(limits[k], trustedReach*floats.Norm(src.mean.columns[k][:src.today()], math.Inf(1)))
 		}
 	}
 	return limits
@@ -390,7 +391,10 @@ func (f *autoFit) trainedLimits() []float64 {
 
 // respond sets the responses and the width's term for them, and brings the track up to date.
 func (f *autoFit) respond(src *source) {
-	src.responses = slices.Clone(src.mean.columns[1])
+	src.responses = make([]float64, len(src.day))
+	for i, day := range src.day {
+		src.responses[i] = src.factor * src.means[day]
+	}
 	for k, p := range f.predictors {
 		if !p.ofPlace {
 			floats.AddScaled(src.responses, f.long.mean.pooled[k], src.mean.columns[k])

@@ -18,8 +18,12 @@ type carriedRun struct {
 	// Direct is the response to a place's own forecast while those around stay as they are, and
 	// Plain that when nothing else is known.
 	Direct, Plain float64
-	Parts         partWeights
-	Width         widthTerms
+	// Wet is the response to wetness, which Direct and Plain leave out.
+	Wet float64
+	// Reach is the largest size of a forecast in training.
+	Reach float64
+	Parts partWeights
+	Width widthTerms
 }
 
 // The smooth values of a carriedRun, on the scale of errors unless said.
@@ -86,6 +90,14 @@ func (f *autoFit) carryRun() {
 	run.Direct = 1
 	for k, p := range f.predictors {
 		run.Direct += p.direct * f.long.mean.pooled[k]
+		if p.name == wetName {
+			run.Wet = f.long.mean.pooled[k]
+		}
+	}
+	for _, src := range f.fits {
+		for _, day := range src.day[:src.today()] {
+			run.Reach = max(run.Reach, math.Abs(src.means[day]))
+		}
 	}
 	// A case of the usual size keeps the slope at one where nothing varies.
 	cross := square(run.Width.UsualSize)
@@ -93,11 +105,14 @@ func (f *autoFit) carryRun() {
 	for _, src := range f.sample {
 		first := max(src.today()-2*len(f.days), 0)
 		for i := first; i < src.today(); i++ {
-			cross += src.responses[i] * src.means[src.day[i]]
-			squares += square(src.means[src.day[i]])
+			forecast := src.means[src.day[i]]
+			cross += (src.responses[i] - run.Wet*run.wetness(forecast)) * forecast
+			squares += square(forecast)
 		}
 	}
-	run.Plain = cross / squares
+	const leastSlope, mostSlope = 0.1, 1.5
+	run.Plain = min(max(cross/squares, leastSlope), mostSlope)
+	run.Direct = min(max(run.Direct, leastSlope), mostSlope)
 	run.Width.BySpread = f.long.width.pooled[bySpread]
 	run.Width.BySize = f.long.width.pooled[bySize]
 }
@@ -117,9 +132,11 @@ func (r *carriedRun) smooth(net *network, places []Place, out []float64, stride 
 // useOwn corrects the values from the stations with a place's own forecast and standard deviation.
 // What else the stations' forecasts say fades with the distance from them.
 func (r *carriedRun) useOwn(today *[carriedLen]float64, forecast, stdDev float64) {
-	response := r.Plain * forecast
+	response := r.Plain*forecast + r.Wet*r.wetness(forecast)
 	if r.Present {
-		corrected := today[carriedResponse] + r.Direct*(forecast-today[carriedForecast])
+		around := today[carriedForecast]
+		corrected := today[carriedResponse] + r.Direct*(forecast-around)
+		corrected += r.Wet * (r.wetness((forecast+around)/2) - r.wetness(around))
 		response += today[carriedNearness] * (corrected - response)
 	}
 	today[carriedResponse] = response
@@ -128,6 +145,20 @@ func (r *carriedRun) useOwn(today *[carriedLen]float64, forecast, stdDev float64
 	if stdDev > 0 && !r.Parts.isBlend() {
 		today[carriedStdDev] = stdDev
 	}
+}
+
+// wetness rises with the first trace of a forecast, and then levels off.
+func (r *carriedRun) wetness(forecast float64) float64 {
+	trace := r.Width.UsualSize / 2
+	forecast = max(forecast, 0)
+	return trace * forecast / (trace + forecast)
+}
+
+// noveltyVariance is added for a forecast far larger than any in training, of which past errors
+// say little.
+func (r *carriedRun) noveltyVariance(forecast float64) float64 {
+	const share = 0.3
+	return square(share * max(math.Abs(forecast)-trustedReach*r.Reach, 0))
 }
 
 // centreOf returns a place's own f̄, or NaN.

@@ -23,8 +23,8 @@ type factorModel struct {
 	// SeenVariance is the mean kriging variance of the log factor that those two have met. Only
 	// what exceeds it is added to a forecast.
 	SeenVariance float64
-	// MostObserved and MostForecast are the highest values in training, on the scale of errors.
-	MostObserved, MostForecast float64
+	// MostObserved is the highest observation in training, on the scale of errors.
+	MostObserved float64
 }
 
 // placeRegression holds the coefficients of placeTerms, and the width. It is part of the stored format.
@@ -104,13 +104,18 @@ func (m *factorModel) atStation(_ *network, s int, e ensemble) (Prediction, bool
 	return m.predict(m.Stations.Means[j], m.Stations.StdDevs[j], m.Factors[j], &today), true
 }
 
-// predict keeps the forecast near what has been observed or is forecast: a factor learned in light
-// winds or drizzle says nothing of a storm.
+// predict keeps the mean under the highest observation plus what the forecast has over the highest
+// before: a factor learned in light winds or drizzle says nothing of a storm.
 func (m *factorModel) predict(mean, stdDev, factor float64, today *[carriedLen]float64) Prediction {
 	forecast := max(today[carriedForecast], 0)
-	ceiling := max(forecast, m.MostObserved) + max(forecast-m.MostForecast, 0)
+	ceiling := m.MostObserved + max(forecast-m.Run.Reach, 0)
+	if m.Form == weather.Intermittent {
+		ceiling = math.Sqrt(square(m.MostObserved) + max(square(forecast)-square(m.Run.Reach), 0))
+	}
+	ceiling = max(ceiling, forecast)
+	stdDev = math.Sqrt(square(stdDev) + m.Run.noveltyVariance(forecast))
 	p := Prediction{
-		Distribution: autoDistribution(m.Form, min(mean, ceiling), min(stdDev, max(ceiling/2, math.Exp(m.OnGrid.LogStdDev)))),
+		Distribution: autoDistribution(m.Form, min(mean, ceiling), min(stdDev, max(ceiling/3, math.Exp(m.OnGrid.LogStdDev)))),
 		LocalMean:    factor * max(today[carriedCentre], 0),
 	}
 	usual := factor * onScaleOf(m.Form, today[carriedCentre])

@@ -58,10 +58,7 @@ func (f *autoFit) carryFactor(ctx context.Context, stations stationForecasts) (_
 	m := &factorModel{Form: f.form, Stations: stations, Run: f.run}
 	for _, src := range f.fits {
 		m.Factors = append(m.Factors, src.ratio)
-		for i, observed := range src.observed {
-			m.MostObserved = max(m.MostObserved, observed)
-			m.MostForecast = max(m.MostForecast, src.means[src.day[i]])
-		}
+		m.MostObserved = max(m.MostObserved, floats.Max(src.observed))
 	}
 	usual := geostat.Covariance{Nugget: 0.03, Slope: 0.0002}
 	if f.form == weather.Intermittent {

@@ -24,8 +24,6 @@ type forecastPredictor struct {
 	ofPlace bool
 	// centred terms of the additive form are departures from their mean over the window.
 	centred bool
-	// unbounded terms may go beyond what was seen in training.
-	unbounded bool
 	// direct is the term's change when this one forecast rises by one.
 	direct float64
 	// needsDays is the length of history below which the term cannot be learned.
@@ -49,6 +47,8 @@ func relatedPredictor(name string, relation Relation, priors byForm) forecastPre
 	}}
 }
 
+const wetName = "wet"
+
 // forecastPredictors has the constant first and the ensemble's mean second. In the additive form
 // that mean is the anomaly f − f̄.
 var forecastPredictors = []forecastPredictor{
@@ -57,7 +57,7 @@ var forecastPredictors = []forecastPredictor{
 		value: func(*view, int) float64 { return 1 },
 	},
 	{
-		name: "forecast", unbounded: true, direct: 1, priors: byForm{{0, 0.07, 0.04}, {-0.15, 0.15, 0.1}, {-0.1, 0.12, 0.07}},
+		name: "forecast", direct: 1, priors: byForm{{0, 0.07, 0.04}, {-0.15, 0.15, 0.1}, {-0.1, 0.12, 0.07}},
 		value: (*view).forecast,
 	},
 	{
@@ -66,17 +66,12 @@ var forecastPredictors = []forecastPredictor{
 	},
 	{
 		// The first trace of rain says more than each further drop.
-		name: "wet", priors: byForm{{}, {}, {1.5, 0.6, 0}},
-		value: func(v *view, day int) float64 {
-			const traceShare = 0.5
-			trace := traceShare * v.run.Width.UsualSize
-			forecast := v.factor * (v.means[day] + v.regional[day]) / 2
-			return trace * forecast / (trace + forecast)
-		},
+		name: wetName, priors: byForm{{}, {}, {1.5, 0.6, 0}},
+		value: func(v *view, day int) float64 { return v.run.wetness(v.factor * (v.means[day] + v.regional[day]) / 2) },
 	},
 	{
 		// A model's small features deserve less trust than its large ones.
-		name: "detail", unbounded: true, direct: 1, priors: byForm{{-0.2, 0.2, 0.1}, {-0.2, 0.2, 0.1}, {-0.3, 0.2, 0}},
+		name: "detail", direct: 1, priors: byForm{{-0.2, 0.2, 0.1}, {-0.2, 0.2, 0.1}, {-0.3, 0.2, 0}},
 		value: func(v *view, day int) float64 { return v.factor * (v.means[day] - v.regional[day]) },
 	},
 	{

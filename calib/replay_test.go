@@ -15,9 +15,20 @@ type tally struct{ cases, crpsSum, covered float64 }
 
 func (s *tally) add(p calib.Prediction, observed float64) {
 	s.cases, s.crpsSum = s.cases+1, s.crpsSum+p.Distribution.CRPS(observed)
-	if pit := p.Distribution.CDF(observed); math.Abs(pit-0.5) <= 0.405 {
+	// An observation on a point mass is spread evenly over it.
+	const low, high = 0.095, 0.905
+	from, to := p.Distribution.CDF(math.Nextafter(observed, math.Inf(-1))), p.Distribution.CDF(observed)
+	if to-from > 1e-9 {
+		s.covered += max(min(to, high)-max(from, low), 0) / (to - from)
+	} else if to >= low && to <= high {
 		s.covered++
 	}
+}
+
+func (s *tally) join(other tally) {
+	s.cases += other.cases
+	s.crpsSum += other.crpsSum
+	s.covered += other.covered
 }
 
 func (s tally) crps() float64     { return s.crpsSum / s.cases }
@@ -29,10 +40,10 @@ type replay struct {
 	heldOut map[string]bool
 	// absent removes the held-out stations' forecasts as well as their observations.
 	absent bool
-	// Every stride'th run that is valid from the given time on is scored.
-	from      time.Time
-	stride    int
-	patchSize int
+	// Every stride'th run from the first'th is scored, if it is valid from the given time on.
+	from          time.Time
+	first, stride int
+	patchSize     int
 }
 
 func (r replay) score(t *testing.T, all *calib.Input) (fitted, heldOut tally) {
@@ -46,10 +57,13 @@ func (r replay) score(t *testing.T, all *calib.Input) (fitted, heldOut tally) {
 			}
 		}
 	}
-	for d := 0; d < len(all.History); d += max(r.stride, 1) {
+	for d := r.first; d < len(all.History); d += max(r.stride, 1) {
 		day := all.History[d]
+		if day.Run.Add(all.Lead).Before(r.from) {
+			continue
+		}
 		cases := casesOf(all, d)
-		if day.Run.Add(all.Lead).Before(r.from) || cases == nil {
+		if cases == nil {
 			continue
 		}
 		forecast, err := calib.FitInPatches(t.Context(), r.method, refdata.At(t, training, day.Run), r.patchSize)
@@ -73,7 +87,7 @@ func (r replay) score(t *testing.T, all *calib.Input) (fitted, heldOut tally) {
 // casesOf lists the stations with a pair on day d and ten more in its window.
 func casesOf(in *calib.Input, d int) (stations []int) {
 	paired := func(day calib.Day, s int) bool { return !math.IsNaN(day.Observed[s] + day.Members[s*len(in.Members)]) }
-	window := slices.DeleteFunc(slices.Clone(in.History[:d]), func(day calib.Day) bool {
+	window := slices.DeleteFunc(slices.Clone(in.History[max(d-60, 0):d]), func(day calib.Day) bool {
 		age := in.History[d].Run.Sub(day.Run) - in.Lead
 		return age < 0 || age >= 30*24*time.Hour
 	})

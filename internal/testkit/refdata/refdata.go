@@ -45,6 +45,12 @@ func Open(tb testing.TB, name string, variable calib.Variable) *Archive {
 	case name == "pnw":
 		offset = -273.15
 	}
+	return read(tb, name, forecasts, observations, variable, offset)
+}
+
+// read adds the offset to every value.
+func read(tb testing.TB, name, forecasts, observations string, variable calib.Variable, offset float64) *Archive {
+	tb.Helper()
 	a := &Archive{members: map[time.Duration]map[time.Time][]float64{}, observed: map[time.Time][]float64{}}
 	a.input.Variable = variable
 	index := map[string]int{}
@@ -59,10 +65,7 @@ func Open(tb testing.TB, name string, variable calib.Variable) *Archive {
 	}
 	// fill puts a row's values, which follow its station and time, into that time's table.
 	fill := func(tables map[time.Time][]float64, row, values []string) {
-		at, err := time.Parse(time.RFC3339, row[1])
-		if err != nil {
-			tb.Fatal(err)
-		}
+		at := parseTime(tb, row[1])
 		if s, known := index[row[0]]; known {
 			if tables[at] == nil {
 				tables[at] = missing(len(index) * len(values))
@@ -86,6 +89,25 @@ func Open(tb testing.TB, name string, variable calib.Variable) *Archive {
 	}
 	a.Leads = slices.Sorted(maps.Keys(a.members))
 	return a
+}
+
+func parseTime(tb testing.TB, text string) time.Time {
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04Z07:00", "2006010215"} {
+		if at, err := time.Parse(layout, text); err == nil {
+			return at
+		}
+	}
+	tb.Fatalf("%q is not a time", text)
+	return time.Time{}
+}
+
+// Case reads one of the made-up histories with a fault, with its last run as the current one.
+func Case(tb testing.TB, name string, variable calib.Variable) *calib.Input {
+	tb.Helper()
+	archive := read(tb, "../cases/histories/"+name, "/forecasts.csv", "/observations.csv", variable, 0)
+	in := archive.Lead(archive.Leads[0])
+	in.Current = in.History[len(in.History)-1]
+	return in
 }
 
 // Load reads one lead of a data set. See [Archive.Lead].
