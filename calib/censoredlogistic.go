@@ -1,6 +1,10 @@
 package calib
 
-import "math"
+import (
+	"math"
+
+	"github.com/fieldcast/fieldcast/internal/numerics/dist"
+)
 
 // censoredLogistic is max(0, Z) for a logistic Z, or the square of that, so it has a mass at zero
 // (Messner et al. 2014). location and scale are Z's.
@@ -10,7 +14,7 @@ type censoredLogistic struct {
 }
 
 func newCensoredLogistic(mean, stdDev float64, squared bool) censoredLogistic {
-	return censoredLogistic{mean, logisticScale * max(stdDev, minStdDev), squared}
+	return censoredLogistic{mean, dist.LogisticScale * max(stdDev, minStdDev), squared}
 }
 
 // excess returns E max(0, Z − cut)ⁿ, which is n! sⁿ times a Fermi–Dirac integral.

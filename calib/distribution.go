@@ -44,8 +44,6 @@ func familyOf(v Variable) family {
 	}[weather.Of(v).Form]
 }
 
-const logisticScale = dist.LogisticScale
-
 // minStdDev is far below any sensor's resolution, and keeps the formulas finite.
 const minStdDev = 1e-4
 

@@ -37,7 +37,7 @@ func clamp(x float64, limits *weather.Limits) float64 { return min(max(x, limits
 func reach(d Distribution) (low, high float64) {
 	switch d := d.(type) {
 	case censoredLogistic:
-		return 0, d.fromLatent(d.location + dist.TailStdDevs*d.scale/logisticScale)
+		return 0, d.fromLatent(d.location + dist.TailStdDevs*d.scale/dist.LogisticScale)
 	case interface{ Highest() float64 }: // never negative
 		return 0, d.Highest()
 	}

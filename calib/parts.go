@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/fieldcast/fieldcast/internal/numerics/optimize"
 )
 
 // partWeights makes one forecast of a blend's parts. A single model is one part without a name.
@@ -183,7 +185,7 @@ func (p *partWeights) fit(w *window, r *record, stations []int) {
 		return value
 	}
 	start := slices.Repeat([]float64{equal}, len(present))
-	best := minimize(objective, start, slices.Repeat([]float64{leastPartWeight}, len(present)), nil).x
+	best := optimize.Minimize(objective, start, slices.Repeat([]float64{leastPartWeight}, len(present)), nil).X
 	clear(p.Weights)
 	for i, j := range present {
 		p.Weights[j] = best[i] / floats.Sum(best)

@@ -1,6 +1,10 @@
 package calib
 
-import "math"
+import (
+	"math"
+
+	"github.com/fieldcast/fieldcast/internal/numerics/dist"
+)
 
 // track is one station's cases in a logistic regression of location and scale, with the current run
 // as a last row of no weight. With censoring, an observation of zero says only that the value was
@@ -44,7 +48,7 @@ func (t *track) standardised(i int) float64 {
 // takeWidth must follow each change of the width's values.
 func (t *track) takeWidth() {
 	for i, logStdDev := range t.width.value {
-		t.sharpness[i] = math.Exp(-logStdDev) / logisticScale
+		t.sharpness[i] = math.Exp(-logStdDev) / dist.LogisticScale
 	}
 }
 
