@@ -9,6 +9,9 @@ import (
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
+// mostRowsBelow bounds the rows of units and the like under a header.
+const mostRowsBelow = 4
+
 // header is the row that names the columns.
 type header struct {
 	names []string
@@ -47,7 +50,7 @@ func findHeader(rows [][]string, known func(string) Name, exact bool) header {
 		if found.known < 2 {
 			score = 0 // one known word is as likely a cell of data
 		}
-		if kinds[TimeName] > 0 && !slices.ContainsFunc(names, dateLike.MatchString) && headsSeries(names, rows[below:], kinds[ValueName] > 0) {
+		if kinds[TimeName] > 0 && !slices.ContainsFunc(names, isData) && headsSeries(names, rows[below:], kinds[ValueName] > 0) {
 			score += 60
 		}
 		if !commented {
@@ -67,13 +70,11 @@ func findHeader(rows [][]string, known func(string) Name, exact bool) header {
 // headsSeries reports whether a row that names a time is followed by data, as metadata is not:
 // by numbers if it also names a value, and else by rows of its own width to the end.
 func headsSeries(names []string, below [][]string, namesValue bool) bool {
-	if !slices.ContainsFunc(below[:min(len(below), 5)], func(row []string) bool { return slices.ContainsFunc(row, isData) }) {
-		return false
+	first := slices.IndexFunc(below[:min(len(below), 1+mostRowsBelow)], func(row []string) bool { return slices.ContainsFunc(row, isData) })
+	if first < 0 || namesValue {
+		return first >= 0
 	}
-	if namesValue {
-		return true
-	}
-	return !slices.ContainsFunc(below, func(row []string) bool {
+	return !slices.ContainsFunc(below[first:], func(row []string) bool {
 		return countFilled(row) > 1 && (len(row) != len(names) || !slices.ContainsFunc(row, isData))
 	})
 }
@@ -134,9 +135,8 @@ func (h *header) takeRowAbove(rows [][]string, known func(string) Name) {
 
 // takeRowsBelow joins rows of units or statistics to the names, and passes over a rule.
 func (h *header) takeRowsBelow(rows [][]string, known func(string) Name) {
-	const most = 4
 	names := slices.Clone(h.names)
-	for at := h.firstData; at < min(len(rows), h.row+1+most); at++ {
+	for at := h.firstData; at < min(len(rows), h.row+1+mostRowsBelow); at++ {
 		if countFilled(rows[at]) == 0 {
 			continue
 		}

@@ -87,7 +87,7 @@ func newLayout(found *table.Table, name string, kind job.Kind, req *job.Request)
 	}
 	for i, column := range found.Header {
 		named, documented := l.provider.understand(column)
-		if !documented {
+		if !documented && (named.role != "" || kind == job.Observations) { // in forecasts it may be a member
 			named = withLegend(named, l.legend(i))
 		}
 		l.meanings = append(l.meanings, named)

@@ -143,11 +143,11 @@ var lengths = map[string]float64{"m": 1, "meter": 1, "meters": 1, "metre": 1, "m
 // takeAmount reads a number with its unit: a height, a pressure or a period.
 func (p *phrase) takeAmount() bool {
 	number, err := table.Number(p.words[0].text)
-	if err != nil || len(p.words) < 2 {
+	if err != nil || len(p.words) < 2 || p.words[1].aside != p.words[0].aside {
 		return false
 	}
 	unit := p.words[1].text
-	if pieces := splitCompound(unit, false); len(pieces) > 1 && lexicon()[unit] == (term{}) && !isAmountUnit(unit) { // as in 2mtemp
+	if pieces := splitCompound(unit, false); len(unit) > 2 && len(pieces) > 1 && lexicon()[unit] == (term{}) && !isAmountUnit(unit) { // as in 2mtemp
 		p.words = slices.Concat(p.words[:1], pieces, p.words[2:])
 		unit = pieces[0].text
 	}
