@@ -8,6 +8,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/ingest/job"
 	"github.com/fieldcast/fieldcast/internal/ingest/tables"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // errDryRun rolls a transaction back.
@@ -17,6 +18,11 @@ var errDryRun = errors.New("dry run")
 // of the input is an *InputError; the report then says how far the files were understood.
 func Import(ctx context.Context, st *store.Store, req Request) (Report, error) {
 	report := job.NewReport(&req)
+	if req.Variable != "" {
+		if _, err := weather.Lookup(req.Variable); err != nil {
+			return report, invalidf("--variable: %w", err)
+		}
+	}
 	workspace := Workspace{MaxBytes: req.MaxUnpackedBytes}
 	defer workspace.Close()
 	files, err := workspace.Unpack(ctx, req.Files)

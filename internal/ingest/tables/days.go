@@ -15,7 +15,7 @@ import (
 // date alone may also be a midnight, as pandas writes it, so the columns' names have a say.
 func (l *layout) settleDays(all []*quantity, report *job.Report) {
 	times := l.valid
-	if times == nil || times.finest == table.Later || times.hour != none || l.kind == job.Pairs || l.kind == job.Forecasts && (l.run == nil || l.lead != none) {
+	if times == nil || times.finest == table.Later || times.hour != none && times.finest != table.NoTime || l.kind == job.Pairs || l.kind == job.Forecasts && (l.run == nil || l.lead != none) {
 		return
 	}
 	ofDays := func(period time.Duration) bool { return period == 0 || period > 12*time.Hour }

@@ -56,6 +56,8 @@ type layout struct {
 	gauges  *regexp.Regexp
 	// oneRun is set when the run comes from outside the rows, and placedByNotes when the position does.
 	oneRun, placedByNotes bool
+	// stampsStart says that a row's time begins its periods.
+	stampsStart bool
 	// unnumbered is set when the table has one member, without a name.
 	unnumbered bool
 	// notedZone is what the notes had said of the zone when it was settled.

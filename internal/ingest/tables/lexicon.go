@@ -32,6 +32,7 @@ const (
 	flagWord
 	unitWord
 	forecasted
+	aspect  // makes a name another quantity's, but may be an aside in prose
 	another // not the variable at all
 )
 

@@ -119,6 +119,9 @@ var containers = map[string]bool{"station": true, "location": true, "position": 
 
 // usable turns a description into the meaning of a column.
 func usable(m meaning) meaning {
+	if m.has(aspect) {
+		m.other = cmp.Or(m.other, "its name makes it another quantity")
+	}
 	switch {
 	case m.unknown != "" || m.other != "":
 		m.role, m.about = "", m.role

@@ -16,11 +16,12 @@ func TestWhatANameSays(t *testing.T) {
 		"wind_gusts_10m (kn)": "wind_gust kn", "Rafale max": "wind_gust", "wind_u_component_10m": "u", "u10 (m s**-1)": "u m/s",
 		"Niederschlagshöhe in mm": "precipitation mm", "Rain_in_Tot": "precipitation in", "precip_1h_in": "precipitation in 1h", "rr24h": "precipitation 24h",
 		"Precipitation in last 10 minutes in mm": "precipitation mm 0.167h", "precipitation_6_hour": "precipitation 6h", "rain (mm/h)": "precipitation mm/h",
+		"Temperatura (décimas de grado C)": "temperature degC", "Precipitation (in 0.1 mm) (-1 for <0.05 mm)": "precipitation 0.1mm",
 		"temp_qc": "flag", "windSpeed.unitCode": "unit", "Lead (days)": "lead", "Hora UTC": "hour", "Date Time, GMT-07:00": "time",
 
 		"Bodentemperatur": "", "Temp In": "", "surface_temperature": "", "temperature_5cm": "", "t850": "", "u100": "", "wind_speed_80m": "", "Wind (°)": "",
 		"Daily mean temperature": "", "temperature_anomaly": "", "Precipitation (%)": "", "precipitable_water": "", "Wind speed (Bft)": "", "time of max gust": "",
-		"lead (fortnights)": "", "Latitude (rad)": "",
+		"lead (fortnights)": "", "Temp (10*°C)": "", "precipitation_hours": "", "Latitude (rad)": "",
 	} {
 		named := understand(name)
 		got := ""

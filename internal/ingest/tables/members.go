@@ -60,6 +60,7 @@ var (
 	// notMember matches what tables of members often hold beside them.
 	notMember = regexp.MustCompile(`^(|(ens|ensemble|fcst|forecast)?(mean|avg|average|median|sd|std|stdev|stddev|spread|spr|var|variance|min|max|q\d+|iqr|pctl?\d+|perc\d+|(lower|upper)\d*)|` +
 		`unnamed\d+|index|idx|row|rowid|rownames?|fid|no|nr|n|count|nmembers|flag|qc|quality|type|network|doy|dayofyear|season|week|error|bias|crps|pit|weight|truth|actual|analysis|verif|verification|climatology|clim|ob)$`)
+	memberLike     = regexp.MustCompile(`^(m|mem|member|mbr|e|ens)\d+$`)
 	percentileLike = regexp.MustCompile(`^p(\d\d?)$`)
 	numbered       = regexp.MustCompile(`^(\D*)\d+$`)
 	controlLike    = regexp.MustCompile(`^(control|ctrl|ctl|cntl|cf|c0+|gec00|hres|det|deterministic|oper)$`)
@@ -131,7 +132,7 @@ func (l *layout) freeColumns() (free []memberColumn) {
 		case found.named.other != "" || found.named.level != 0 || named.other != "":
 			l.meanings[column].about = found.named.role
 			l.meanings[column].other = cmp.Or(found.named.other, named.other, fmt.Sprintf("at level %g", found.named.level))
-		case (member.level != 0 || percentileLike.MatchString(compactName(found.member)) && strings.ContainsAny(found.member[len(found.member)-1:], "05")) && !countsUp(column):
+		case (member.level != 0 && !memberLike.MatchString(compactName(found.member)) || percentileLike.MatchString(compactName(found.member)) && strings.ContainsAny(found.member[len(found.member)-1:], "05")) && !countsUp(column):
 		default:
 			free = append(free, found)
 		}

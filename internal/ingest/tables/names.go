@@ -136,7 +136,7 @@ var parts = []struct {
 
 // qualifiers lists the words that may stand beside a variable's name, by what they say.
 var qualifiers = map[qualifier]string{
-	filler: "air of the at as during last past preceding over per a amount height depth level above ground agl surface near rel relative set1 set1d instant instantaneous " +
+	filler: "air of the at as during last past preceding previous over per a amount height depth level above ground agl surface near rel relative set1 set1d instant instantaneous " +
 		"inst smp sample current out outdoor outside ambient exterior aussen component data details main values liquid lwe thickness flux equivalent sustained measured " +
 		"totenths et0.1 luft lucht ilman der des de du la le l d del dell di do da en em ar aire aria powietrza воздуха sousabri geschwindigkeit vitesse velocidad velocidade velocita " +
 		"predkosc скорость nopeus snelheid hoehe menge hauteur maengd relativ relativa relatieve suhteellinen aut の",
@@ -149,19 +149,20 @@ var qualifiers = map[qualifier]string{
 	daily:      "daily tages taeglich quotidienne quotidien journaliere diaria diario giornaliera dogn dygn etmaal 日 일",
 	rate:       "rate intensity intensitaet intensite intensidad",
 	water:      "waterequivalent swe",
-	tenths:     "tenths tenth zehntel x10 0.1",
-	degrees:    "deg degree degrees grad",
+	tenths:     "tenths tenth zehntel dixiemes decimas decimos decimi tienden tiondelar tideler x10 0.1",
+	degrees:    "deg degree degrees grad grado grados gradi grau graus graden grader degre degres",
 	percent:    "percent pct",
 	strange:    "beaufort bft reaumur rankine",
 	flagWord:   "flag flags qc qcflag qflag quality qualitycode qualitycontrol status attributes qualitaet qualite kvalitet calidad qualidade 品質情報",
 	unitWord:   "unit units unitcode uom einheit unite unidad unidade eenheid enhet",
 	forecasted: "forecast fcst",
+	aspect:     "hours days type normal error event resolution accuracy precision threshold pressure",
 	another: "soil grass skin skt sea sst water road concrete wet wetbulb apparent feels chill windchill heat virtual potential indoor inside internal panel battery board " +
 		"boden erdboden wasser sol suelo solo surfacetemperature surfacetemp groundtemperature groundtemp snowdepth snowheight onground ongrnd specific absolute " +
-		"direction dir richtung direccion direcao direzione richting retning riktning suunnan run shear duration dauer duree hours days type " +
-		"probability prob pop chance spread sd std stdev stddev variance median quantile percentile anomaly normal climatology error bias difference tendency " +
-		"previous monthly weekly yearly annual event resolution accuracy precision threshold depression " +
-		"pressure msl mslp slp cloud tcc cape radiation visibility geopotential 均質番号 現象なし情報 風向",
+		"direction dir richtung direccion direcao direzione richting retning riktning suunnan windrun shear duration dauer duree " +
+		"probability prob pop chance spread sd std stdev stddev variance median quantile percentile anomaly climatology bias difference tendency " +
+		"previousday previousrun monthly weekly yearly annual depression " +
+		"msl mslp slp cloud tcc cape radiation visibility geopotential 均質番号 現象なし情報 風向",
 }
 
 // shorthands are names that carry their statistic, unit or period in no regular way.
@@ -173,7 +174,7 @@ var shorthands = map[string]string{
 	"sknt": "wind kn", "sped": "wind mph", "dwpf": "dewpt degf", "dwpc": "dewpt degc", "10fg3": "gust 3h", "10fg6": "gust 6h", "prate": "precip rate",
 	"p01i": "precip 1h inch", "p01m": "precip 1h mm", "rws10": "precip 10min mm", "rrr": "precip",
 	"rr1": "precip 1h", "rr3": "precip 3h", "rr6": "precip 6h", "rr12": "precip 12h", "rr24": "precip 24h",
-	"hourly": "1h", "lasthour": "1h", "pasthour": "1h", "onehour": "1h", "horaire": "1h", "horario": "1h", "horaria": "1h", "stuendlich": "1h", "horaant": "1h",
+	"hourly": "1h", "lasthour": "1h", "pasthour": "1h", "previoushour": "1h", "precedinghour": "1h", "onehour": "1h", "horaire": "1h", "horario": "1h", "horaria": "1h", "stuendlich": "1h", "horaant": "1h",
 	"threehour": "3h", "sixhour": "6h", "twelvehour": "12h", "pt10m": "10min", "pt1h": "1h", "pt6h": "6h", "pt12h": "12h", "p1d": "daily",
 }
 

@@ -65,10 +65,14 @@ func withLegend(named meaning, legend string) meaning {
 		if named.role == "" && told.unit.Name == "" || told.has(flagWord) {
 			return named
 		}
+		told.says &^= 1 << aspect
 		told.unknown, told.loose, told.weak = "", named.role == "", false
 		told.unit, told.period = cmp.Or(named.unit, told.unit), cmp.Or(named.period, told.period)
 		if !strings.ContainsAny(legend, "([") || told.unit.Name != "" {
 			told.strangeUnit = ""
+		}
+		if named.role == "" && named.other != "" {
+			return named
 		}
 		return usable(told)
 	}
@@ -89,7 +93,7 @@ func (l *layout) unitsInNotes(wanted role) (found []units.Unit, strange string) 
 	var general []units.Unit
 	consider := func(subject meaning, text string) (understood bool) {
 		told := describe(text, variable)
-		if told.unit.Name == "" || told.unknown != "" && subject.role == "" || told.other != "" || subject.other != "" {
+		if told.unit.Name == "" || told.unknown != "" && subject.role == "" || told.other != "" || subject.other != "" || subject.has(aspect) {
 			return false
 		}
 		switch about := subject.role.variable(); {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -20,7 +21,8 @@ type phrase struct {
 	// hint is the variable whose units apply, if the name's own is overruled or absent.
 	hint  weather.Variable
 	words []word
-	begun bool
+	// begun is set after the first word, and lastUnread after one that was not understood.
+	begun, lastUnread bool
 	// unread holds the words of each aside that were not understood.
 	unread map[int][]string
 }
@@ -30,12 +32,16 @@ type phrase struct {
 func describe(text string, hint weather.Variable) meaning {
 	p := phrase{hint: hint, words: splitWords(text), unread: map[int][]string{}}
 	for ; len(p.words) > 0; p.begun = true {
-		p.words = p.words[p.step():]
+		aside := p.words[0].aside
+		before := len(p.unread[aside])
+		taken := p.step()
+		p.words, p.lastUnread = p.words[taken:], len(p.unread[aside]) > before
 	}
 	for _, aside := range slices.Sorted(maps.Keys(p.unread)) {
 		words := strings.Join(p.unread[aside], " ")
 		isRemark := len(p.unread[aside]) > 2 && !strings.Contains(text, " per ") || strings.ContainsAny(words, "0123456789")
 		switch {
+		case aside > 0 && p.strangeUnit != "":
 		case aside > 0 && p.unit.Name != "":
 			p.loose = true
 		case aside > 0 && !isRemark:
@@ -89,7 +95,7 @@ func (p *phrase) step() int {
 	case first.text == "in" && unitWords <= 1 && p.inIsPreposition():
 		return 1
 	case unitWords > termWords:
-		p.unit = unit
+		p.takeUnit(unit)
 		return unitWords
 	case termWords <= 1 && p.takeAmount():
 		return 2
@@ -110,6 +116,22 @@ func (p *phrase) step() int {
 	p.unread[first.aside] = append(p.unread[first.aside], first.text)
 	return 1
 }
+
+// takeUnit tells a unit from an amount, and from a unit with a factor that is not understood.
+func (p *phrase) takeUnit(unit units.Unit) {
+	factor := ""
+	if unread := p.unread[p.words[0].aside]; len(unread) > 0 && p.lastUnread {
+		factor = strings.Join(unread[max(len(unread)-2, 0):], " ")
+	}
+	switch {
+	case !strangeFactor.MatchString(factor):
+		p.unit = unit
+	case p.unit.Name == "":
+		p.strangeUnit = factor + " " + unit.Symbol
+	}
+}
+
+var strangeFactor = regexp.MustCompile(`(^| )(10+|0\.\d+)( x| [1-3])?$`)
 
 // withUnitOfNumber adds to a name that ends in a number the letter that completes it, as in ws10m or rr24h.
 func (p *phrase) withUnitOfNumber(count int) int {
@@ -174,6 +196,10 @@ func (p *phrase) take(known term, text string) {
 	p.says |= 1 << known.says
 	switch known.says {
 	case another:
+		if text == "water" && p.variable() != "" && weather.Of(p.variable()).Over == weather.Sum {
+			p.says |= 1 << water
+			break
+		}
 		p.other = cmp.Or(p.other, fmt.Sprintf("its name says %q", text))
 	case strange:
 		p.strangeUnit = text

@@ -106,7 +106,7 @@ var providers = []provider{
 	},
 	{
 		name: "NOAA GHCN-Daily", marks: []string{"STATION DATE NAME PRCP SNWD", "STATION DATE NAME TMAX", "STATION DATE PRCP_ATTRIBUTES"},
-		daily: true, only: true, unsureUnits: true, doubtful: `^[^,]*,[A-Z]`,
+		zone: anyZone, daily: true, only: true, unsureUnits: true, doubtful: `^[^,]*,[A-Z]`,
 		columns: map[string]string{"tmax": "tmax", "tmin": "tmin", "prcp": "precipitation"},
 	},
 	{

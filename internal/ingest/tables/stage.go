@@ -58,6 +58,8 @@ func (t *tableImport) stageObserved(ctx context.Context, l *layout, group *value
 	}
 	if l.valid != nil && l.valid.daily && q.ends != 0 {
 		observation.Time = observation.Time.Add(q.ends - 24*time.Hour)
+	} else if l.stampsStart && !l.valid.daily {
+		observation.Time = observation.Time.Add(observation.Period)
 	}
 	return t.stageObservation(ctx, l, q, observation, origin)
 }

@@ -3,6 +3,7 @@ package tables
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -38,13 +39,22 @@ func (l *layout) takeObservationTime() *timeColumns {
 	if valid := l.takeTime(roleValid, roleValidDate, roleValidHour); valid != nil {
 		return l.withSpareHour(valid)
 	}
+	if start := l.take(roleStart); start != none {
+		return l.timeFrom(start, none)
+	}
 	return nil
 }
 
+var stampedAtStart = regexp.MustCompile(`(?i)(time|stamp|zeit).*\b(start|beginn?(ing)?|anfang) (of|des|der) (the |each )?(\w+ )?(intervall?s?|period|hour|stunde)\b|\b(hour|period|interval)[- ]beginning`)
+
 // planStart finds when each row's period begins.
 func (l *layout) planStart() {
-	if l.start = l.take(roleStart); l.start != none {
+	l.stampsStart = understand(l.Header[l.valid.date]).role == roleStart
+	if l.withRole(roleStart) != nil {
+		l.start = l.take(roleStart)
 		l.begins = l.timeFrom(l.start, none)
+	} else if slices.ContainsFunc(l.Notes, stampedAtStart.MatchString) {
+		l.stampsStart = true
 	}
 }
 

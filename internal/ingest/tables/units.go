@@ -39,6 +39,9 @@ func (l *layout) settleUnit(q *quantity, report *job.Report) error {
 		return fmt.Errorf("%.40q is not a unit of %s: say what it is with --unit, as in --unit %s", q.strangeUnit, variable, units.Own(variable).Name)
 	case stated.Name != "" && !sameDimension(stated.Variable, variable):
 		return fmt.Errorf("the values are in %s, which is not a unit of %s", stated.Symbol, variable)
+	case stated.Scaled() && q.tally.fractions > 0 && l.kind == job.Observations:
+		return fmt.Errorf("its values have decimals, so %s may be their precision or their unit: say which with --unit %s or --unit %s",
+			stated.Symbol, strings.TrimLeft(stated.Name, "0.1"), stated.Name)
 	case stated.Name != "":
 	case l.provider.unsureUnits:
 		return fmt.Errorf("%s files come in several systems of units: give each variable's with --unit, as in --unit degF --unit mph --unit in, or --unit 0.1degC --unit 0.1mm", l.provider.name)

@@ -43,6 +43,9 @@ func (l *layout) planValues() error {
 	}
 	l.variable, l.period = l.take(roleVariable), l.take(rolePeriod)
 	l.level, l.statistic = l.find(roleLevel), l.find(roleStatistic)
+	if l.kind == job.Observations && l.level != none && l.meanings[l.level].rank == 0 {
+		l.level = none // a station's plain "level" is as likely a river's
+	}
 	if l.unit = slices.IndexFunc(l.meanings, func(m meaning) bool { return m.role == roleUnit && m.about.variable() == "" }); l.unit != none {
 		l.used[l.unit] = string(roleUnit)
 	}

@@ -74,6 +74,9 @@ func (l *layout) summariseZone(report *job.Report) {
 	if columns.daily {
 		l.file.Zone += ", each row a day, stored at its end"
 	}
+	if l.stampsStart && !columns.daily {
+		l.file.Zone += ", at the start of each period"
+	}
 	given := l.req.Timezone
 	switch {
 	case given == nil || l.kind == job.Stations:
