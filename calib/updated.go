@@ -47,12 +47,6 @@ func (f *Forecast) Base() *Forecast {
 	return f
 }
 
-// Moved reports whether an update changed any answer of the forecast's Base.
-func (f *Forecast) Moved() bool {
-	m, updated := f.model.(*updatedModel)
-	return updated && len(m.update.Stations) > 0 && (m.update.Correlation > 0 || m.update.SoFar != nil)
-}
-
 func (m *updatedModel) traits() traits {
 	t := m.model.traits()
 	t.smoothLen += updateSmoothLen

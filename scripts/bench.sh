@@ -11,7 +11,7 @@ bench() {
   go test "$package" -v -run '^$' -bench "$pattern" -timeout 2h "$@" | grep -Ev '^(go(os|arch):|pkg:|PASS|Benchmark\S*$)'
 }
 
-[ $# -gt 0 ] || set -- fit kriging tiles http import demo size tenfold memory
+[ $# -gt 0 ] || set -- fit kriging tiles http import demo size tenfold derived memory
 for group; do
   case $group in
   fit) bench ./calib '^Benchmark(Pooled)?Fit$/(pnw|emos|bma|gma)' -cpu 1 -count 5 ;;
@@ -26,9 +26,10 @@ for group; do
   demo) bench ./internal/demo 'Start$' -benchtime 1x ;;
   size) bench ./internal/demo 'PaperSize' -benchtime 1x ;;
   tenfold) bench ./internal/demo 'TenTimesTheSize' -benchtime 1x ;;
+  derived) bench ./internal/demo 'Derived$' -benchtime 1x ;;
   memory) bench ./cmd/fieldcast 'TenMinutesOfLoad' ;;
   *)
-    echo "there is no group $group: use fit, kriging, tiles, http, import, demo, size, tenfold or memory" >&2
+    echo "there is no group $group: use fit, kriging, tiles, http, import, demo, size, tenfold, derived or memory" >&2
     exit 2
     ;;
   esac

@@ -17,8 +17,8 @@ import (
 type IssueOptions struct {
 	// Options are for the earlier leads that the named Keys draw on, which are fitted if need be.
 	Options
-	// Keys names published forecasts. Nil means those that the observations move: of the coming
-	// hours, and of the days and nights that begin within them.
+	// Keys names published forecasts. Nil means those of the coming hours, and of the
+	// days and nights that begin within them.
 	Keys []store.Key
 }
 
@@ -134,10 +134,7 @@ func (i *issue) revise(ctx context.Context, evidence *calib.Evidence, target tra
 	if err := errors.Join(err, beforeErr); err != nil {
 		return Result{}, err
 	}
-	switch asked := i.options.Keys != nil; {
-	case !asked && !updated.Moved() && !current.fit.Moved():
-		return Result{}, nil
-	case bytes.Equal(state, before) && (!asked || current.Issued.Equal(i.Issued)):
+	if asked := i.options.Keys != nil; bytes.Equal(state, before) && (!asked || current.Issued.Equal(i.Issued)) {
 		return Result{Forecast: current.Forecast, Fitted: current.fit}, nil
 	}
 	d := &draft{Forecast: current.Forecast, previous: current.Forecast}

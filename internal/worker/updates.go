@@ -9,6 +9,7 @@ import (
 	"github.com/riverqueue/river"
 	"github.com/riverqueue/river/rivertype"
 
+	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/weather"
@@ -25,6 +26,8 @@ type update struct {
 	target
 	// Inputs digests the observations and the fits, so that only news makes a new job.
 	Inputs string `json:"inputs"`
+	// Again is the time of the last issue, if the job only brings that to leads that were fitted since.
+	Again time.Time `json:"again,omitzero"`
 }
 
 func (update) Kind() string { return "update" }
@@ -52,53 +55,65 @@ func (p *planner) planUpdates(ctx context.Context) error {
 		if spec, err := weather.Lookup(run.Variable); err != nil || spec.Daily() || spec.Form == weather.Intermittent {
 			continue
 		}
-		due, fits, err := p.nextUpdate(ctx, run)
+		state, err := p.updateState(ctx, run)
 		if err != nil {
 			return err
 		}
-		if fits != 0 && p.reached(due) {
-			jobs = append(jobs, river.InsertManyParams{Args: update{targetOf(run), fmt.Sprint(observations, fits)}})
+		job := update{target: targetOf(run), Inputs: fmt.Sprint(observations, state.fits)}
+		switch {
+		case !state.coming:
+			continue
+		case p.reached(state.issued.Add(updateEvery)):
+		case state.refitted:
+			job.Again = state.issued
+		default:
+			continue
 		}
+		jobs = append(jobs, river.InsertManyParams{Args: job})
 	}
 	return p.enqueue(ctx, jobs)
 }
 
-// nextUpdate returns when a run may be issued again: an hour after the last time, or at once when
-// a coming lead has been fitted since. fits digests the fits, and is 0 if no lead is still to come.
-func (w *worker) nextUpdate(ctx context.Context, run store.Key) (due time.Time, fits int64, err error) {
+// updateState is how a run's updates stand.
+type updateState struct {
+	// issued is the time of the last update, or zero.
+	issued time.Time
+	// coming is true while a calibrated lead is still to come, and refitted when the last update
+	// would have revised one that was fitted since.
+	coming, refitted bool
+	// fits digests the fits.
+	fits int64
+}
+
+func (w *worker) updateState(ctx context.Context, run store.Key) (state updateState, err error) {
 	forecasts, err := w.store.ForecastsOfRun(ctx, run.Model, weather.Family(run.Variable), run.Run)
-	var updated, fitted time.Time
-	coming := false
 	for _, forecast := range forecasts {
-		fits += forecast.FitID()
-		coming = coming || forecast.Calibrated && forecast.Valid().After(w.Now())
-		switch {
-		case forecast.BaseID != 0 && forecast.PublishedAt.After(updated):
-			updated, due = forecast.PublishedAt, forecast.Issued.Add(updateEvery)
-		case forecast.BaseID == 0 && forecast.PublishedAt.After(fitted):
-			fitted = forecast.PublishedAt
+		state.fits += forecast.FitID()
+		if forecast.BaseID != 0 && forecast.Issued.After(state.issued) {
+			state.issued = forecast.Issued
 		}
 	}
-	if !coming {
-		return due, 0, err
+	for _, forecast := range forecasts {
+		if forecast.Calibrated && forecast.Valid().After(w.Now()) {
+			withinReach := forecast.Valid().Add(-forecast.Period).Sub(state.issued) <= calib.UpdateReach
+			state.coming = true
+			state.refitted = state.refitted || forecast.BaseID == 0 && withinReach
+		}
 	}
-	if fitted.After(updated) {
-		due = time.Time{}
-	}
-	return due, fits, err
+	return state, err
 }
 
 func (w *worker) update(ctx context.Context, job *river.Job[update]) error {
-	run, now := job.Args.key(), w.Now()
-	// Again, since another job for the run may have come first.
-	due, _, err := w.nextUpdate(ctx, run)
+	run, issued := job.Args.key(), w.Now().UTC().Truncate(time.Second)
+	state, err := w.updateState(ctx, run)
 	if err != nil {
 		return err
 	}
-	if now.Before(due) {
-		return river.JobCancel(errors.New("the run was issued within the hour")) // which lets the planner queue it anew
+	// Another job for the run may have come first.
+	if issued.Before(state.issued.Add(updateEvery)) {
+		issued = state.issued
 	}
-	updates, err := publish.Issue(ctx, w.store, run, now.UTC().Truncate(time.Second), publish.IssueOptions{})
+	updates, err := publish.Issue(ctx, w.store, run, issued, publish.IssueOptions{})
 	if errors.Is(err, store.ErrNotFound) {
 		return nil // deleted since it was planned
 	}

@@ -81,6 +81,9 @@ func (w *worker) retain(ctx context.Context, _ *river.Job[retention]) error {
 	if _, err := w.store.DeleteUnusedGridFields(ctx); err != nil {
 		return err
 	}
+	if _, err := w.store.DeleteUnusedRasterPieces(ctx, now); err != nil {
+		return err
+	}
 	_, err = check.Refresh(ctx, w.store)
 	return err
 }
