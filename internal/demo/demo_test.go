@@ -11,6 +11,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/modelgrid"
 	"github.com/fieldcast/fieldcast/internal/publish"
+	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
@@ -72,7 +73,7 @@ func TestTheDemoComesToHaveEveryProduct(t *testing.T) {
 	if err := world.Start(ctx, st, FirstVariables...); err != nil {
 		t.Fatal(err)
 	}
-	if err := world.Extend(ctx, st, 0); err != nil {
+	if err := world.Extend(ctx, st, 1); err != nil {
 		t.Fatal(err)
 	}
 	published, err := catalog.Open(ctx, st, catalog.Options{})
@@ -80,6 +81,10 @@ func TestTheDemoComesToHaveEveryProduct(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, model := range []string{Model, Blend} {
+		scored, err := st.LastScored(ctx, store.VerificationQuery{Model: model, Variable: weather.TemperatureNightMin, Until: testNow})
+		if err != nil || scored.IsZero() {
+			t.Errorf("%s has no score for last night's low: %v", model, err)
+		}
 		for _, variable := range weather.Variables() {
 			run, err := published.Index().Resolve(model, string(variable), "latest")
 			if err != nil {
