@@ -11,6 +11,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/internal/numerics/dist"
 	"github.com/fieldcast/fieldcast/internal/numerics/sample"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 var testFamilies = map[string]family{
@@ -107,10 +108,18 @@ func TestQuantileInvertsCDF(t *testing.T) {
 	})
 }
 
-func TestNoQuantilePassesTheReach(t *testing.T) {
+func TestALimitShortOfAQuantileIsNoticed(t *testing.T) {
 	forEveryDistribution(t, 300, func(t *testing.T, _ *rand.Rand, d Distribution) {
-		if low, high := reach(d); d.Quantile(1e-15) < low-1e-9 || d.Quantile(1-1e-15) > high+1e-9 {
-			t.Fatalf("%+v: quantiles from %g to %g, beyond %g to %g", d, d.Quantile(1e-15), d.Quantile(1-1e-15), low, high)
+		for _, rarity := range []float64{beyondMoments, 20} {
+			tail := math.Exp(-rarity)
+			for _, limits := range []weather.Limits{
+				{Least: d.Quantile(tail) + 1e-6, Most: math.Inf(1)},
+				{Least: math.Inf(-1), Most: d.Quantile(1-tail) - 1e-6},
+			} {
+				if staysWithin(d, &limits, rarity+0.01) {
+					t.Fatalf("%+v is taken to stay from %g to %g", d, limits.Least, limits.Most)
+				}
+			}
 		}
 	})
 }

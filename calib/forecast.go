@@ -27,6 +27,7 @@ type Forecast struct {
 func newForecast(state forecastState, fitted model) *Forecast {
 	f := &Forecast{state: state, net: state.Network, model: fitted, traits: fitted.traits()}
 	f.limits = f.net.spec().Limits
+	f.net.form = f.net.spec().Form
 	f.members = lazyMemberField(f.net)
 	f.correlation = sync.OnceValues(func() (geostat.Covariance, bool) { return state.Errors.fit(state.Network) })
 	f.stationOf = make(map[string]int, len(f.net.Stations))

@@ -19,53 +19,69 @@ func (p *Prediction) keepWithin(limits *weather.Limits) {
 		}
 		return
 	}
-	low, high := reach(p.Distribution)
-	if limits.Allow(low) && limits.Allow(high) {
+	if staysWithin(p.Distribution, limits, beyondQuantiles) {
 		return
 	}
-	censored := limited{p.Distribution, limits}
-	p.Distribution = censored
-	if censored.material() {
+	censored := limited{parent: p.Distribution, limits: limits}
+	if !staysWithin(p.Distribution, limits, beyondMoments) {
+		below := p.Distribution.CDF(math.Nextafter(limits.Least, math.Inf(-1)))
+		above := 1 - p.Distribution.CDF(limits.Most)
+		censored.material = below+above > 0.5/limitedSampleSize
+	}
+	if censored.material {
 		p.KrigingStdDev = min(p.KrigingStdDev, censored.StdDev())
+	}
+	p.Distribution = censored
+}
+
+// clamp leaves NaN as it is.
+func clamp(x float64, limits *weather.Limits) float64 {
+	switch {
+	case x < limits.Least:
+		return limits.Least
+	case x > limits.Most:
+		return limits.Most
+	default:
+		return x
 	}
 }
 
-func clamp(x float64, limits *weather.Limits) float64 { return min(max(x, limits.Least), limits.Most) }
+// Rarities, as −log of a tail's mass: one that no float64 below 1 can ask for, and one too rare to
+// show among limitedSampleSize quantiles.
+const beyondQuantiles, beyondMoments = 37, 7
 
-// reach returns bounds that no quantile passes. It is called for each pixel of a map, so it
-// avoids the special functions that exact moments need.
-func reach(d Distribution) (low, high float64) {
+// staysWithin reports whether the mass beyond each limit is surely below exp(−rarity). It is called
+// for each pixel of a map, so it goes by cheap bounds.
+func staysWithin(d Distribution, limits *weather.Limits, rarity float64) bool {
+	var low, high float64
 	switch d := d.(type) {
 	case censoredLogistic:
-		return 0, d.fromLatent(d.location + dist.TailStdDevs*d.scale/dist.LogisticScale)
-	case interface{ Highest() float64 }: // never negative
-		return 0, d.Highest()
+		high = d.fromLatent(d.location + rarity*d.scale)
+	case interface {
+		Reach(float64) (low, high float64)
+	}:
+		low, high = d.Reach(rarity)
+	default: // no other has heavier tails than the logistic
+		low, high = dist.NewLogistic(d.Mean(), d.StdDev()).Reach(rarity)
 	}
-	mean := d.Mean()
-	margin := dist.TailStdDevs * d.StdDev()
-	return mean - margin, mean + margin
+	return low >= limits.Least && high <= limits.Most
 }
 
 // limited is a distribution whose mass beyond the limits lies on them.
 type limited struct {
 	parent Distribution
 	limits *weather.Limits
+	// material is true when that mass is enough to move the moments.
+	material bool
 }
 
 // limitedSampleSize is the number of quantiles from which moments and the score are taken,
 // which puts them within 1% of a standard deviation.
 const limitedSampleSize = 200
 
-// material reports whether enough mass lies beyond the limits to move the moments.
-func (d limited) material() bool {
-	below := d.parent.CDF(math.Nextafter(d.limits.Least, math.Inf(-1)))
-	above := 1 - d.parent.CDF(d.limits.Most)
-	return below+above > 0.5/limitedSampleSize
-}
-
 // summary returns a distribution with the same moments and score, near enough.
 func (d limited) summary() Distribution {
-	if !d.material() {
+	if !d.material {
 		return d.parent
 	}
 	quantiles := make(sample.Sorted, limitedSampleSize)

@@ -24,6 +24,8 @@ type network struct {
 	// StationMeans holds f̄ of group g at station s at s*Groups.Count+g, or NaN.
 	StationMeans []float64
 
+	// form is the variable's, kept at hand for every pixel of a map.
+	form weather.Form
 	// places holds the stations' places, each with an elevation.
 	places []Place
 	// heights interpolates the elevations that are known; it is nil when none is.
@@ -60,15 +62,15 @@ func isPlausible(x float64) bool { return math.Abs(x) < 9000 }
 // withoutFillValues returns the values, or a copy in which the codes for "missing" are NaN. A
 // number as large as those codes is kept only if the variable can reach it.
 func withoutFillValues(values []float64, limits weather.Limits) []float64 {
-	isFill := func(x float64) bool { return !isPlausible(x) && !math.IsNaN(x) && !limits.Allow(x) }
-	if !slices.ContainsFunc(values, isFill) {
-		return values
-	}
-	clean := slices.Clone(values)
-	for i, value := range clean {
-		if isFill(value) {
-			clean[i] = math.NaN()
+	clean, copied := values, false
+	for i, value := range values {
+		if isPlausible(value) || math.IsNaN(value) || limits.Allow(value) {
+			continue
 		}
+		if !copied {
+			clean, copied = slices.Clone(values), true
+		}
+		clean[i] = math.NaN()
 	}
 	return clean
 }

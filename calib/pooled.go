@@ -62,7 +62,7 @@ func memberMixture(net *network, groupWeights, centres []float64, stdDev float64
 		}
 	}
 	d := dist.NewMixture(weights, slices.DeleteFunc(centres, math.IsNaN), max(stdDev, minStdDev))
-	if net.spec().Form != weather.Additive {
+	if net.form != weather.Additive {
 		return d.Censored()
 	}
 	return d

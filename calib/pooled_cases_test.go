@@ -23,7 +23,7 @@ func changedWorld(variable calib.Variable, stations int, change func(age int, da
 }
 
 func TestGMARemovesBiasBetweenStations(t *testing.T) {
-	forecast := fitPooled(t, calib.GMA, changedWorld(calib.Temperature, 120, func(int, *calib.Day) {}))
+	forecast := fitOrFail(t, calib.GMA, changedWorld(calib.Temperature, 120, func(int, *calib.Day) {}))
 	for _, lon := range []float64{8.6, 9.4, 10.2} {
 		d := forecast.Predict(placeAt(47.5, lon, 50), &calib.Local{Members: []float64{10, 10, 10}}).Distribution
 		wantNear(t, "mean", d.Mean(), 10+1.5*math.Sin(2*lon), 0.4)
@@ -48,7 +48,7 @@ func TestPooledMethodsAnswerForAwkwardData(t *testing.T) {
 			for _, stations := range []int{1, 2, 6} {
 				for _, method := range []calib.Method{calib.Raw, calib.EMOS, calib.BMA, calib.GMA} {
 					t.Run(strings.Join([]string{name, string(variable), strconv.Itoa(stations), string(method)}, "/"), func(t *testing.T) {
-						checkStoredAnswer(t, fitPooled(t, method, changedWorld(variable, stations, change)))
+						checkStoredAnswer(t, fitOrFail(t, method, changedWorld(variable, stations, change)))
 					})
 				}
 			}
@@ -87,7 +87,7 @@ func TestDrySpellDoesNotDenyRain(t *testing.T) {
 			clear(day.Observed)
 		}
 	})
-	forecast := fitPooled(t, calib.EMOS, in)
+	forecast := fitOrFail(t, calib.EMOS, in)
 	d := forecast.Predict(calib.Place{}, &calib.Local{Members: []float64{20, 25, 30}}).Distribution
 	if d.CDF(1) > 0.1 || forecast.Calibrated() {
 		t.Errorf("P(at most 1 mm) = %g, calibrated %v", d.CDF(1), forecast.Calibrated())
@@ -96,7 +96,7 @@ func TestDrySpellDoesNotDenyRain(t *testing.T) {
 
 func TestNormalKernelsDeclinePrecipitation(t *testing.T) {
 	for _, method := range []calib.Method{calib.BMA, calib.GMA} {
-		forecast := fitPooled(t, method, changedWorld(calib.Precipitation, 6, func(int, *calib.Day) {}))
+		forecast := fitOrFail(t, method, changedWorld(calib.Precipitation, 6, func(int, *calib.Day) {}))
 		if warnings := strings.Join(forecast.Warnings(), " "); forecast.Method() != calib.EMOS || !strings.Contains(warnings, string(method)) {
 			t.Errorf("%s gave %s, with the warnings %q", method, forecast.Method(), warnings)
 		}

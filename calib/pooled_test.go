@@ -20,15 +20,6 @@ func peerWindow(tb testing.TB) *calib.Input {
 	return refdata.At(tb, in, time.Date(2004, 2, 13, 0, 0, 0, 0, time.UTC))
 }
 
-func fitPooled(tb testing.TB, method calib.Method, in *calib.Input) *calib.Forecast {
-	tb.Helper()
-	forecast, err := calib.Fit(tb.Context(), method, in)
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return forecast
-}
-
 func readPeerFit(t *testing.T, name string, into any) {
 	data, err := os.ReadFile(testenv.Shared(t, "data/pnw/"+name))
 	if err == nil {
@@ -57,7 +48,7 @@ func TestEMOSMatchesEnsembleMOS(t *testing.T) {
 	}
 	readPeerFit(t, "expected-fit.json", &peer)
 	in := peerWindow(t)
-	got, want := fitPooled(t, calib.EMOS, in).Parameters(), peer.EMOS
+	got, want := fitOrFail(t, calib.EMOS, in).Parameters(), peer.EMOS
 	if got["pairs"] != want.Pairs || got["converged"] != true {
 		t.Errorf("got %v, want convergence on %d pairs", got, want.Pairs)
 	}
@@ -77,7 +68,7 @@ func TestBMAMatchesEnsembleBMA(t *testing.T) {
 		SD                          float64
 	}
 	readPeerFit(t, "expected-bma.json", &want)
-	got := fitPooled(t, calib.BMA, peerWindow(t)).Parameters()
+	got := fitOrFail(t, calib.BMA, peerWindow(t)).Parameters()
 	if got["converged"] != true {
 		t.Errorf("did not converge: %v", got)
 	}
@@ -103,7 +94,7 @@ func splitScore(t *testing.T, method calib.Method, variable calib.Variable, memb
 		past.Observed, past.Members = append(past.Observed, pair[0]), append(past.Members, pair[1:]...)
 	}
 	in.History = []calib.Day{past}
-	forecast, sum := fitPooled(t, method, in), 0.0
+	forecast, sum := fitOrFail(t, method, in), 0.0
 	for _, pair := range test {
 		sum += forecast.Predict(calib.Place{}, &calib.Local{Members: pair[1:]}).Distribution.CRPS(pair[0])
 	}
@@ -148,7 +139,7 @@ func BenchmarkPooledFit(b *testing.B) {
 	for _, method := range []calib.Method{calib.Raw, calib.EMOS, calib.BMA, calib.GMA} {
 		b.Run(string(method), func(b *testing.B) {
 			for b.Loop() {
-				fitPooled(b, method, in)
+				fitOrFail(b, method, in)
 			}
 		})
 	}
