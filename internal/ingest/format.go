@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/fieldcast/fieldcast/internal/formats/rawgrid"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
 )
 
 // The formats of packed files.
@@ -18,9 +19,6 @@ const (
 	zipped  Format = "zip"
 	tarred  Format = "tar"
 )
-
-// binaryGrid is ESRI's .bil or .flt, which a .hdr file describes.
-const binaryGrid Format = "bil"
 
 func isPacked(f Format) bool { return f == gzipped || f == bzipped || f == zipped || f == tarred }
 
@@ -89,7 +87,7 @@ func sniff(name string, from io.ReaderAt, size int64) (Format, error) {
 	case ending == ".hgt":
 		return HGT, nil
 	case ending == ".bil", ending == ".flt", ending == ".dem":
-		return binaryGrid, nil
+		return job.BIL, nil
 	}
 	return Text, nil
 }

@@ -199,18 +199,19 @@ func (g *gridImport) take(ctx context.Context, file *gridFile, field *grid.Field
 // refuse returns an error that stops the import. A fault in a quantity that is not basic, and
 // was not asked for, only leaves all of that quantity out.
 func (g *gridImport) refuse(quantity grid.Quantity, name string, err error) error {
-	if _, isInput := errors.AsType[*InputError](err); !isInput {
+	fault, isInput := errors.AsType[*InputError](err)
+	if !isInput {
 		return err
 	}
 	switch {
 	case g.writer == nil:
-		g.report.Warnf("%s cannot be imported as it is: %v", name, err)
+		g.report.Warnf("%s cannot be imported as it is: %v", name, fault)
 	case quantity.IsBasic(), g.req.Variable != "":
 		return err
 	default:
-		g.report.Warnf("%s was left out: %v", name, err)
+		g.report.Warnf("%s was left out: %v", name, fault)
 	}
-	g.refused[quantity] = invalidf("%s: %w", name, err)
+	g.refused[quantity] = invalidf("%s: %w", name, fault)
 	g.forget(quantity, name)
 	return nil
 }

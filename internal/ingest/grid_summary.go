@@ -178,5 +178,6 @@ func (g *gridImport) nothingFound() error {
 	case slices.ContainsFunc(g.files, (*gridFile).hasUnknown) && g.req.Variable == "":
 		return invalidf("found no ensemble member of %s, and skipped %s. If one of these is the forecast, say of what with --variable", wanted, skipped)
 	}
-	return invalidf("found no ensemble member of %s, and skipped %s", wanted, skipped)
+	return invalidf("found no ensemble member of %s, and skipped %s. What a file states is not overruled by --variable: "+
+		"the members' own values at the height of stations are needed", wanted, skipped)
 }

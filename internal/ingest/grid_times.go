@@ -99,7 +99,8 @@ func (g *gridImport) impliedRun(ctx context.Context, file *gridFile) (time.Time,
 func (g *gridImport) completePeriod(file *gridFile, field *grid.Field) (err error) {
 	spec := weather.Of(field.Quantity.Variable())
 	_, _, isRate := grid.SplitRate(field.Unit)
-	isRate = isRate && spec.Over == weather.Sum
+	given, _ := g.req.UnitOf(spec.Name)
+	isRate = (isRate || given.Per != 0) && spec.Over == weather.Sum
 	if field.PeriodUnknown && (isRate || spec.Over != weather.Sum) {
 		if field.Period, err = g.likelyPeriod(file, field); err != nil {
 			return err

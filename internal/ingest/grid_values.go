@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -160,6 +161,9 @@ func (g *gridImport) conversionOf(field *grid.Field, values []float64) (conversi
 	if basis == job.Assumed && weather.Of(variable).Dimension == weather.Degrees && typical(values) > 150 {
 		unit, err = units.Parse(variable, "K")
 	}
+	if unit.Per != 0 { // the request's, which converts to an hour's amount
+		return conversion{func(rate float64) float64 { return unit.ToOwn(rate) * field.Period.Hours() }, unit.Symbol, basis}, err
+	}
 	if isRate {
 		times := field.Period.Seconds() / per.Seconds()
 		return conversion{func(rate float64) float64 { return unit.ToOwn(rate * times) }, field.Unit, basis}, err
@@ -170,11 +174,14 @@ func (g *gridImport) conversionOf(field *grid.Field, values []float64) (conversi
 // unitOf goes by the request, then by the file, and then by what is usual.
 func (g *gridImport) unitOf(field *grid.Field, stated string) (units.Unit, job.Basis, error) {
 	variable := field.Quantity.Variable()
-	unit, err := units.Parse(variable, cmp.Or(stated, field.UsualUnit))
+	unit, err := units.Stated(variable, cmp.Or(stated, field.UsualUnit))
+	if unit.Per != 0 { // a rate that is spelt in no usual way
+		err = fmt.Errorf("%q is not understood: give it as mm/h or mm/s", stated)
+	}
 	given, isGiven := g.req.UnitOf(variable)
 	switch {
 	case isGiven:
-		if stated != "" && err == nil && given != unit {
+		if stated != "" && err == nil && given.Per == 0 && given.ToOwn(1) != unit.ToOwn(1) {
 			g.report.Warnf("%s is given in %s, but was read in %s as --unit says", field.Name, unit.Symbol, given.Symbol)
 		}
 		return given, job.Given, nil

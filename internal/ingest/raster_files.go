@@ -13,6 +13,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/formats/geotiff"
 	"github.com/fieldcast/fieldcast/internal/formats/netcdf"
 	"github.com/fieldcast/fieldcast/internal/formats/rawgrid"
+	"github.com/fieldcast/fieldcast/internal/ingest/job"
 	"github.com/fieldcast/fieldcast/internal/terrain"
 )
 
@@ -32,7 +33,7 @@ func OpenRaster(ctx context.Context, file File, name string) (*Raster, error) {
 	switch file.Format {
 	case GeoTIFF:
 		return openGeoTIFFBand(file)
-	case HGT, ASCIIGrid, binaryGrid:
+	case HGT, ASCIIGrid, job.BIL:
 		return openRawGrid(ctx, file)
 	case NetCDF:
 		opened, err := netcdf.Open(ctx, file.Path)
