@@ -62,7 +62,7 @@ func TestOneCommandGivesAMapAndThenCalibratesIt(t *testing.T) {
 	})
 	var members string
 	const query = `SELECT string_agg(cardinality(members)::text, ' ' ORDER BY run) FROM ensembles`
-	if err := u.store().Pool().QueryRow(t.Context(), query).Scan(&members); err != nil || members != strings.Repeat("6 ", 13)+"51" || len(again) > 0 {
+	if err := u.store().Pool().QueryRow(t.Context(), query).Scan(&members); err != nil || members != strings.Repeat("4 ", 13)+"51" || len(again) > 0 {
 		t.Errorf("the runs have %s members, and these were fetched again: %q: %v", members, again, err)
 	}
 }

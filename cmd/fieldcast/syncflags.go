@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io/fs"
 	"log/slog"
+	"os"
 	"reflect"
 
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
@@ -22,7 +23,7 @@ type providerFlags struct {
 	Provider       []string           `group:"Sources" placeholder:"NAME" help:"The ensemble: ecmwf, gefs or icon-d2-eps (default: ecmwf). Several also give their blend."`
 	Variables      []weather.Variable `group:"Sources" placeholder:"V" help:"The variables to fetch, with their daily extremes and sums."`
 	Leads          []int              `group:"Sources" placeholder:"H" help:"The leads in hours (default: 6 to 48 by 6)."`
-	Observations   []string           `group:"Sources" placeholder:"NAME" help:"The stations: iem, dwd, both or none (default: iem; when serving icon-d2-eps, dwd)."`
+	Observations   []string           `group:"Sources" placeholder:"NAME" help:"The stations: iem, dwd or none (default: iem; when serving icon-d2-eps, dwd)."`
 	Terrain        string             `group:"Sources" placeholder:"NAME" help:"copernicus or none (default: copernicus; for init, none)."`
 	ForecastURL    []string           `group:"Sources" name:"forecast-url" placeholder:"URL" help:"The ensemble's server, and then its mirrors. NAME=URL is for one provider."`
 	ObservationURL []string           `group:"Sources" name:"observation-url" placeholder:"URL" help:"The same for the observations."`
@@ -90,6 +91,9 @@ func (f *sourceFlags) start(st *store.Store, log *slog.Logger) (run func(context
 	}
 	for _, source := range config.Sources {
 		log.Info("polling", "source", source.Name, "every", source.Poll.String())
+	}
+	if _, err := os.Stat(defaultConfig); err == nil && f.Region != "" {
+		log.Warn(defaultConfig + " is not read, since --region is given")
 	}
 	if config.History > 0 {
 		log.Info("the newest run comes first, and its map is not calibrated until history has followed", "days", config.History)

@@ -88,6 +88,12 @@ func (s *Store) AddSourceItems(ctx context.Context, source, model string, at tim
 	return err
 }
 
+// ServesRun reports whether any run of a model is complete.
+func (s *Store) ServesRun(ctx context.Context, model string) (serves bool, err error) {
+	err = s.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM complete_runs WHERE model = $1)`, model).Scan(&serves)
+	return serves, err
+}
+
 // WithSource runs work unless another process is polling the source, and reports which.
 // The claim ends with the process, however that ends.
 func (s *Store) WithSource(ctx context.Context, name string, work func() error) (claimed bool, err error) {

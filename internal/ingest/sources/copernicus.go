@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -61,11 +62,11 @@ func (p terrainPlan) cells() (cells int) {
 
 func (c copernicusSource) item() string { return "terrain in " + c.config.extent.String() }
 
-// plan has no tiles if the terrain is stored, or there is a reason to leave it.
+// plan has no tiles if the terrain is stored, or is not to be. The reason says what it lacks, and why.
 func (c copernicusSource) plan(ctx context.Context) (p terrainPlan, reason string, err error) {
 	done, err := c.store.SourceItems(ctx, c.Name, time.Time{})
 	if err != nil || done[c.item()] {
-		return p, "", err
+		return p, strings.Join(record(done).losses(), "; "), err
 	}
 	if len(done) == 0 {
 		// A later import hides an earlier, and the user's own terrain is likely to be finer.
@@ -114,12 +115,15 @@ func (c copernicusSource) fetch(ctx context.Context, span span, result *Result) 
 		return fmt.Errorf("no tile was found, so check the url, or leave this source out for a region that is all sea: %w", faults[0])
 	}
 	req := ingest.Request{Kind: ingest.Terrain, Extent: &p.extent}
+	items := []string{c.item()}
 	for i, fault := range faults {
 		switch {
 		case errors.Is(fault, errAbsent):
 			err = p.tiles[i].saveSea(files[i].Path, p.level)
 		case errors.Is(fault, errDamaged):
-			result.warn("a tile of the terrain was left out: " + fault.Error())
+			loss := fmt.Errorf("a tile was left out: %w", fault)
+			result.miss("%s", loss)
+			items = append(items, lossItem(loss))
 			continue
 		default:
 			err = fault
@@ -130,7 +134,7 @@ func (c copernicusSource) fetch(ctx context.Context, span span, result *Result) 
 		req.Files = append(req.Files, files[i])
 	}
 	err = c.importFiles(ctx, req, result, func(tx *store.Store, _ ingest.Report) error {
-		return tx.AddSourceItems(ctx, c.Name, "", span.now, c.item())
+		return tx.AddSourceItems(ctx, c.Name, "", span.now, items...)
 	})
 	if err != nil {
 		return err

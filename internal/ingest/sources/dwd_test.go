@@ -15,7 +15,7 @@ import (
 
 func TestTheDWDsStationsGiveEveryVariable(t *testing.T) {
 	server := serve(t, providertest.ICON, 0)
-	r := newRig(t, "variables = ['temperature_min', 'wind_speed', 'precipitation']\n[[source]]\ntype = 'dwd'\nurl = '$URL'\n"+quick, server.URL)
+	r := newRig(t, "variables = ['temperature_min', 'dew_point', 'wind_speed', 'wind_gust', 'precipitation']\n[[source]]\ntype = 'dwd'\nurl = '$URL'\n"+quick, server.URL)
 	r.setClock(3*day + 12*time.Hour)
 	server.Now = r.now
 	server.Withhold("00005_now", "FF_00006")
@@ -24,8 +24,8 @@ func TestTheDWDsStationsGiveEveryVariable(t *testing.T) {
 	r.expect("missing", fmt.Sprint(result.Missing), "lack the last days: 1")
 	r.expect("stations", r.text(`SELECT count(*) || ' up to ' || max(id) || ' ' || min(name) FROM stations`), "16 up to 00015 Großdorf 0")
 	const values = `SELECT string_agg(DISTINCT variable || ' ' || period_minutes || ' ' || round(value::numeric, 1), ', ') FROM observations WHERE variable ~ 'wind|prec'`
-	r.expect("values", r.text(values)+".", "precipitation 60 0.6, wind_speed 0 5.0.")
-	r.expect("hours", r.text(`SELECT count(*) || ' to ' || to_char(max(time) AT TIME ZONE 'UTC', 'DD HH24:MI') FROM observations WHERE variable = 'temperature'`),
+	r.expect("values", r.text(values)+".", "precipitation 60 0.6, wind_gust 60 9.0, wind_speed 0 5.0.")
+	r.expect("hours", r.text(`SELECT count(*) || ' to ' || to_char(max(time) AT TIME ZONE 'UTC', 'DD HH24:MI') FROM observations WHERE variable = 'dew_point'`),
 		fmt.Sprint(16*48+15*12, " to 04 11:00"))
 
 	server.Requests("")

@@ -35,7 +35,7 @@ func (e *ensembleSource) gather(ctx context.Context, t task, members []*member) 
 			}
 		}
 		left = slices.DeleteFunc(slices.Clone(left), func(m *member) bool {
-			misled := errors.Is(m.fault(), errDamaged) || errors.Is(m.fault(), errUnlisted) && !t.patient
+			misled := errors.Is(m.fault(), errDamaged) || errors.Is(m.fault(), errUnlisted)
 			return !misled || e.Type == typeURL
 		})
 	}

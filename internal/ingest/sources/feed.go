@@ -2,6 +2,7 @@ package sources
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"os"
@@ -189,5 +190,9 @@ func (f *feed) importText(ctx context.Context, req ingest.Request, name string, 
 	}
 	req.Files = []ingest.File{{Name: name, Path: path}}
 	req.SkipBadRows = true
-	return f.importFiles(ctx, req, result, note)
+	err := f.importFiles(ctx, req, result, note)
+	if errors.Is(err, ingest.ErrNoValues) && note != nil { // reports may well have none, as of gusts
+		return note(f.store, ingest.Report{})
+	}
+	return err
 }

@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/fieldcast/fieldcast/internal/store"
 )
@@ -84,4 +85,17 @@ func (c *Config) credits(models []string) string {
 		}
 	}
 	return strings.Join(credits, "; ")
+}
+
+// awaitMap pauses until the model serves a run. A run is served once all its stored leads are
+// published, which leads that come faster than they are fitted would put off.
+func (e *ensembleSource) awaitMap(ctx context.Context) {
+	ctx, stop := context.WithTimeout(ctx, 30*time.Second) // there may be no worker
+	defer stop()
+	for {
+		serves, err := e.store.ServesRun(ctx, e.Model)
+		if serves || err != nil || sleep(ctx, 100*time.Millisecond) != nil {
+			return
+		}
+	}
 }

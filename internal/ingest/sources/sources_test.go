@@ -155,7 +155,7 @@ func TestEachProviderGivesEveryVariable(t *testing.T) {
 				stored = strings.Replace(stored, "temperature_step_max ", "", 1)
 			}
 			r.expect("forecasts", r.text(`SELECT string_agg(DISTINCT variable COLLATE "C", ' ') FROM ensembles`), stored)
-			r.expect("observations", r.text(`SELECT string_agg(DISTINCT variable COLLATE "C", ' ') FROM observations`), "wind_speed")
+			r.expect("observations", r.text(`SELECT string_agg(DISTINCT variable COLLATE "C", ' ') FROM observations`), "dew_point temperature wind_gust wind_speed")
 			r.expect("why no rain was observed", fmt.Sprint(results["iem"].Missing), "only in the United States")
 			model, err := r.st.Model(t.Context(), name)
 			if ground, _ := r.st.Orography(t.Context(), name); err != nil || ground.ID == 0 || model.Settings.Extent.String() != "9,47,12,49" {

@@ -23,7 +23,7 @@ const (
 	// trainingDays is the models' default window.
 	trainingDays = 30
 	// trainingMembers is how many members of a past run are fetched: docs/region.md has the scores.
-	trainingMembers = 6
+	trainingMembers = 4
 )
 
 // What a starter can choose from.

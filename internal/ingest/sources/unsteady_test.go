@@ -242,3 +242,16 @@ func TestAnUnknownNetworkIsRefused(t *testing.T) {
 	r.expect("error", r.sync(0)["iem"].Error, "")
 	r.expect("stations", r.text(`SELECT count(*) FROM stations`), "16")
 }
+
+func TestPrecipitationOutsideTheUnitedStatesIsExplainedAndNotAskedForAgain(t *testing.T) {
+	server := serve(t, providertest.ECMWF, 0)
+	r := newRig(t, "variables = ['precipitation']\n"+iemConfig, server.URL)
+	r.setClock(5*day + 20*time.Hour)
+	result := r.sync(3)["iem"]
+	r.expect("fault", result.Error+result.Waiting, "")
+	server.Requests("")
+	r.expect("reason", fmt.Sprint(r.sync(3)["iem"].Missing), "only in the United States")
+	if asked := server.Requests(""); len(asked) != 1 || !strings.Contains(asked[0], "sts=2026-06-06") {
+		t.Errorf("asked again for %q", asked)
+	}
+}

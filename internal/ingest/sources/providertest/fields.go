@@ -77,18 +77,21 @@ func (e Ensemble) encode(tb testing.TB) map[fieldKey][]byte {
 	// ecCodes cannot turn a sum back into an instant.
 	order := map[bool]int{true: 1}
 	slices.SortStableFunc(keys, func(a, b fieldKey) int { return order[e.hasPeriod(a.name)] - order[e.hasPeriod(b.name)] })
-	rules := new(gribtest.Rules).Set("centre=%d; bitsPerValue=16", map[Provider]int{ECMWF: 98, GEFS: 7, ICON: 78}[e.Provider])
-	if e.Provider == ICON {
-		rules.Set(triangularGrid)
-	} else {
-		rules.Set(regularGrid)
-	}
-	for _, key := range keys {
-		e.write(rules, key)
-	}
+	const mostInAScript = 500 // ecCodes' parser has a limit
 	fields := map[fieldKey][]byte{}
-	for i, message := range rules.Messages(tb, "GRIB2") {
-		fields[keys[i]] = message
+	for keys := range slices.Chunk(keys, mostInAScript) {
+		rules := new(gribtest.Rules).Set("centre=%d; bitsPerValue=16", map[Provider]int{ECMWF: 98, GEFS: 7, ICON: 78}[e.Provider])
+		if e.Provider == ICON {
+			rules.Set(triangularGrid)
+		} else {
+			rules.Set(regularGrid)
+		}
+		for _, key := range keys {
+			e.write(rules, key)
+		}
+		for i, message := range rules.Messages(tb, "GRIB2") {
+			fields[keys[i]] = message
+		}
 	}
 	return fields
 }
