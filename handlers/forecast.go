@@ -22,6 +22,7 @@ import (
 )
 
 func (s *server) registerForecast() {
+	s.places = catalog.NewPlaces()
 	replyRoute(s, huma.Operation{
 		OperationID: "get-forecast", Method: http.MethodGet, Path: "/v1/forecast", Tags: []string{"Forecasts"},
 		Summary:     "Every variable for a place, hourly and daily, in local time",
@@ -146,7 +147,11 @@ func (s *server) predictSeries(ctx context.Context, run *catalog.Run, within spa
 	if series.wanted, err = input.statisticsOf(series.selection); err != nil {
 		return series, err
 	}
-	series.outlooks, err = catalog.Outlooks(moments, input.predictor(ctx, station))
+	if station != nil {
+		series.outlooks, err = catalog.Outlooks(moments, catalog.AtStation(ctx, *station))
+	} else {
+		series.outlooks, err = s.places.Outlooks(ctx, moments, catalog.Point{Site: input.site(), Parameter: "query.lat,lon"})
+	}
 	return series, err
 }
 

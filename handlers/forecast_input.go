@@ -1,11 +1,11 @@
 package handlers
 
 import (
-	"context"
 	"strconv"
 	"strings"
 
 	"github.com/fieldcast/fieldcast/api"
+	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/handlers/internal/params"
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/store"
@@ -46,11 +46,9 @@ func (f *forecastInput) stationIn(index *catalog.Index) (*store.Station, error) 
 	return nil, nil
 }
 
-func (f *forecastInput) predictor(ctx context.Context, station *store.Station) catalog.Predictor {
-	if station != nil {
-		return catalog.AtStation(ctx, *station)
-	}
-	return atPlace(ctx, api.Place{Lat: f.Lat.Value, Lon: f.Lon.Value, Elevation: f.Elevation.Pointer()}, "query.lat,lon")
+// site is the position that was asked for.
+func (f *forecastInput) site() geostat.Site {
+	return siteOf(api.Place{Lat: f.Lat.Value, Lon: f.Lon.Value, Elevation: f.Elevation.Pointer()})
 }
 
 func (f *forecastInput) statisticsOf(selected *selection) (wanted statistics, err error) {

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"net/http/httptest"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -82,6 +83,14 @@ func TestFittedHoursAndDaysChangeNoDefault(t *testing.T) {
 	halves := apitest.Decode[api.Quantiles](server.Get("/v1/quantiles?step=0.5&" + place)).Forecasts
 	if math.Abs(halves[3].Mean-(halves[2].Mean+halves[4].Mean)/2) > 0.002 {
 		t.Errorf("7.5 h does not lie between the fitted hours: %+v", halves[2:5])
+	}
+
+	for _, query := range []string{place, place + "&elevation=1500", "lat=48&lon=10.5", place} {
+		alone := apitest.Decode[api.Quantiles](server.Get("/v1/quantiles?step=1&above=10&timezone=UTC&" + query))
+		together := apitest.Decode[api.Weather](server.Get("/v1/forecast?timezone=UTC&" + query))
+		if !reflect.DeepEqual(together.Series["wind_speed"].Forecasts, alone.Forecasts) || !reflect.DeepEqual(together.Location, alone.Location) {
+			t.Errorf("%s: /v1/forecast differs from /v1/quantiles", query)
+		}
 	}
 
 	const day = `"time":"2024-02-12T00:00:00+05:30","lead_hours":42.5,"period_hours":24,"date":"2024-02-11"`
@@ -179,7 +188,7 @@ func publishEveryVariable(tb testing.TB, st *store.Store) {
 	publishHourly(tb, st, network, store.ModelSettings{}, weather.Temperature, weather.WindSpeed, weather.Precipitation, weather.DewPoint, weather.WindGust)
 }
 
-// BenchmarkForecast asks for 48 hours of every variable, at a new place each time.
+// BenchmarkForecast asks for 48 hours of every variable, at one place and at a new one each time.
 func BenchmarkForecast(b *testing.B) {
 	st := storetest.New(b)
 	publishEveryVariable(b, st)
@@ -188,20 +197,25 @@ func BenchmarkForecast(b *testing.B) {
 
 func askForecasts(b *testing.B, handler http.Handler) {
 	random := rand.New(rand.NewPCG(3, 4))
-	ask := func() (forecasts int) {
-		request := httptest.NewRequest(http.MethodGet, fmt.Sprintf("/v1/forecast?lat=%f&lon=%f", 47+6*random.Float64(), 7+7*random.Float64()), nil)
+	ask := func(b *testing.B, degrees float64) (forecasts int) {
+		path := fmt.Sprintf("/v1/forecast?lat=%f&lon=%f", 47+degrees*random.Float64(), 7+degrees*random.Float64())
+		request := httptest.NewRequest(http.MethodGet, path, nil)
 		request.RemoteAddr = "127.0.0.1:1" // which has no rate limit
 		reply := httptest.NewRecorder()
 		if handler.ServeHTTP(reply, request); reply.Code != http.StatusOK {
-			b.Fatalf("%s: %s", request.URL, reply.Body)
+			b.Fatalf("%s: %s", path, reply.Body)
 		}
 		return strings.Count(reply.Body.String(), `"lead_hours"`)
 	}
-	forecasts := ask()
-	report := testenv.Measure(b)
-	for b.Loop() {
-		ask()
+	forecasts := ask(b, 0)
+	for i, name := range []string{"same_place", "new_place"} {
+		b.Run(name, func(b *testing.B) {
+			report := testenv.Measure(b)
+			for b.Loop() {
+				ask(b, 6*float64(i))
+			}
+			report()
+			b.ReportMetric(float64(forecasts), "forecasts")
+		})
 	}
-	report()
-	b.ReportMetric(float64(forecasts), "forecasts")
 }

@@ -40,6 +40,7 @@ type server struct {
 	Config
 	router chi.Router
 	api    huma.API
+	places *catalog.Places
 }
 
 // New returns the handler of every route. Other programs use [Open].
