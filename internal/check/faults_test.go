@@ -94,14 +94,19 @@ func (set *realSet) spoilAndJudge(spoil fault, id string) []api.Finding {
 
 func TestTheRealSetsHaveFewFindings(t *testing.T) {
 	for _, name := range slices.Sorted(maps.Keys(realSets)) {
-		set := readSet(t, name)
-		stations := map[string]bool{}
-		for _, finding := range set.spoilAndJudge(func(*realSet, []int) {}, "") {
-			stations[finding.Station] = true
-			t.Logf("%s: %s, %s", name, finding.Kind, finding)
-		}
-		if stations[""] || 100*len(stations) > 3*len(set.stations) {
-			t.Errorf("%s: findings at %v", name, slices.Sorted(maps.Keys(stations)))
+		for _, source := range []string{"forecasts", "neighbours"} {
+			set := readSet(t, name)
+			if source == "neighbours" {
+				clear(set.forecast)
+			}
+			stations := map[string]bool{}
+			for _, finding := range set.spoilAndJudge(func(*realSet, []int) {}, "") {
+				stations[finding.Station] = true
+				t.Logf("%s by its %s: %s", name, source, finding)
+			}
+			if stations[""] || 100*len(stations) > 3*len(set.stations) {
+				t.Errorf("%s by its %s: findings at %v", name, source, slices.Sorted(maps.Keys(stations)))
+			}
 		}
 	}
 }

@@ -195,7 +195,7 @@ func (r reach) suggests(slip sensor.Slip, unit float64) bool {
 	switch {
 	case r.contrast > 0.9*slip.Factor:
 		needed = unit
-	case slip.Offset == 0: // tenths would explain any cold wave after a month near zero
+	case slip.Tenths(): // tenths would explain any cold wave after a month near zero
 		return false
 	case r.contrast < 0.7*slip.Factor:
 		needed = 2.25 * unit
@@ -216,11 +216,11 @@ func rescaled(spec *weather.Spec, leads []runLead) string {
 		}
 	}
 	for _, slip := range sensor.Slips(spec, sensor.Forecasts) {
-		if slip.Unit != "" && matchOnceMended(spec, pairs, slip) {
+		if !slip.Tenths() && matchOnceMended(spec, pairs, slip) {
 			return "its values match those of the run before for the same times only once converted: " + blame(slip)
 		}
 		// Fits correct a steady factor in the wind, and so go wrong when it ends.
-		if slip.Unit != "" && spec.Form == weather.Scaled && matchOnceMended(spec, reversed, slip) {
+		if !slip.Tenths() && spec.Form == weather.Scaled && matchOnceMended(spec, reversed, slip) {
 			return "the runs before it match its values for the same times only once converted: " + blame(slip)
 		}
 	}

@@ -62,7 +62,7 @@ func scopeOf(req *Request, report *Report) (scope check.Scope, valid store.Span)
 	if valid.Last.Sub(valid.First) > 48*time.Hour {
 		scope.Values = 100 * values
 	}
-	scope.Values = min(scope.Values, max(60_000, values/20))
+	scope.Values = min(scope.Values, max(60_000, values/50)/max(1, len(report.Variables)))
 	return scope, valid
 }
 

@@ -165,7 +165,7 @@ func (j *scaleJudge) confirm(fault *Misscaled, evidence float64) bool {
 	fault.Plain = apart >= j.plain
 	if j.spec.Form == weather.Additive {
 		// Tenths, once undone, are near zero whatever they were, so they explain too much.
-		fault.Plain = fault.Plain && (fault.Offset != 0 || apart > 2*j.plain) || j.swingsFit(fault)
+		fault.Plain = fault.Plain && (!fault.Tenths() || apart > 2*j.plain) || j.swingsFit(fault)
 		return fault.Plain
 	}
 	// The more that was searched, the more a mere spell of weather can gather.
@@ -211,7 +211,7 @@ func (j *scaleJudge) swingsFit(fault *Misscaled) bool {
 	}
 	ratio := StdDev(observed) / StdDev(expected)
 	if fault.Side == Forecasts {
-		if fault.Offset == 0 {
+		if fault.Tenths() {
 			return false // under an inversion, a sound model may swing ten times as much as the valley
 		}
 		ratio = 1 / ratio

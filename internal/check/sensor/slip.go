@@ -17,7 +17,7 @@ const (
 // Slip is the mistake of storing one side's values in another unit than the variable's own.
 type Slip struct {
 	Side Side
-	// Unit is the name that --unit takes, and empty for tenths. Words is the unit in a sentence.
+	// Unit is what --unit takes, as a shell's word. Words is the unit in a sentence.
 	Unit, Words string
 	// A stored value is the true one times Factor, plus Offset.
 	Factor, Offset float64
@@ -36,7 +36,7 @@ var (
 // Slips lists the mistakes that one side of a variable may hold.
 func Slips(spec *weather.Spec, side Side) []Slip {
 	all := units.Of(spec.Name)
-	tenths := Slip{Side: side, Words: "tenths of " + all[0].Symbol, Factor: 10, odds: 1}
+	tenths := Slip{Side: side, Unit: "'0.1 " + all[0].Name + "'", Words: "tenths of " + all[0].Symbol, Factor: 10, odds: 1}
 	if side == Forecasts {
 		tenths.odds = 0.7
 	}
@@ -59,14 +59,14 @@ func Slips(spec *weather.Spec, side Side) []Slip {
 	return slips
 }
 
+// Tenths reports whether the slip is that of a missing decimal point.
+func (s Slip) Tenths() bool { return s.Factor == 10 }
+
 // Undo returns the true value of a stored one.
 func (s Slip) Undo(value float64) float64 { return (value - s.Offset) / s.Factor }
 
 // Remedy says how to store the values rightly.
 func (s Slip) Remedy() string {
-	if s.Unit == "" {
-		return "divide them by 10 and import them again"
-	}
 	return "import them again with --unit " + s.Unit
 }
 
