@@ -114,7 +114,7 @@ func TestABrokenSensorIsNamedAndLeftOut(t *testing.T) {
 			u.expect("status", "stuck, station "+c.place)
 			u.do("calibrate")
 			server := u.serve()
-			server.Get("/v1/check?station=" + c.place).Expect(200, `"kind":"stuck"`)
+			server.Get("/v1/check?station="+c.place).Expect(200, `"kind":"stuck"`)
 			server.Get("/v1/status").Expect(200, `"kind":"stuck"`)
 			for _, path := range []string{"/v1/stations/" + c.place + "/forecast", "/v1/quantiles?lat=47.287&lon=10.542&elevation=400"} {
 				answer := servedAt(server, path)

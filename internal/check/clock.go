@@ -18,6 +18,8 @@ const (
 	shiftEvidence = 15
 	// partShare takes the place of shiftShare for less than half a record.
 	partShare = 0.55
+	// shiftStdDevs keeps the luckiest of many shifts and stretches from passing.
+	shiftStdDevs = 4.5
 )
 
 // shifts lists the hours by which a clock may be ahead: any time zone's, or a day. The small ones come first.
@@ -184,10 +186,11 @@ func fitsBetter(slots []slot, weights, votes []float64, needed float64) shiftFou
 		votes[i] = shiftShare*slot.stamped - slot.shifted
 	}
 	stretch, _ := sensor.Strongest(votes)
-	var stamped, shifted, weight float64
+	var stamped, shifted, weight, count float64
 	for i := stretch.From; i < stretch.To; i++ {
 		stamped += slots[i].stamped
 		shifted += slots[i].shifted
+		count += slots[i].both
 		if slots[i].stamped+slots[i].shifted > 0.01*slots[i].both { // a dry hour tells no time
 			weight += weights[i] * min(math.Sqrt(slots[i].both), 10)
 		}
@@ -195,6 +198,10 @@ func fitsBetter(slots []slot, weights, votes []float64, needed float64) shiftFou
 	share := max(shifted/stamped, 0.05)
 	// Among many short stretches, the model's timing is wrong in some.
 	if 2*(stretch.To-stretch.From) < len(slots) && (share > partShare || sum(weights[stretch.From:stretch.To]) < 10) {
+		return shiftFound{}
+	}
+	// Where the errors are mere noise, the logarithm of the share has a standard deviation of 2/√count.
+	if -math.Log(share)*math.Sqrt(count)/2 < shiftStdDevs {
 		return shiftFound{}
 	}
 	if evidence := -weight * math.Log(share) / 2; evidence >= needed {
