@@ -43,21 +43,21 @@ func damagedf(format string, args ...any) error {
 	return fault{errDamaged, fmt.Errorf(format, args...)}
 }
 
-// allowance returns an error's kind, and how often one mirror may answer a request so.
-func allowance(err error) (kind error, tries int) {
+// allowance returns how often one mirror may answer a request with such an error, and its kind.
+func allowance(err error) (tries int, kind error) {
 	switch {
 	case errors.Is(err, errAbsent):
-		return errAbsent, 1
+		return 1, errAbsent
 	case errors.As(err, new(*backoff.PermanentError)):
-		return nil, 1
+		return 1, nil
 	case errors.Is(err, errBusy):
-		return errBusy, 20
+		return 20, errBusy
 	case errors.Is(err, errCut):
-		return errCut, 8
+		return 8, errCut
 	case errors.Is(err, errDamaged):
-		return errDamaged, 3
+		return 3, errDamaged
 	}
-	return nil, 6
+	return 6, nil
 }
 
 // resource is a file's address on each of a source's mirrors.
@@ -173,7 +173,7 @@ func (c *client) get(ctx context.Context, file resource, byteRange string, read 
 }
 
 func (a *attempt) note(err error) (kind error) {
-	kind, tries := allowance(err)
+	tries, kind := allowance(err)
 	if a.faults == nil {
 		a.faults = map[error]int{}
 	}

@@ -49,7 +49,7 @@ func (h *host) note(err error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.downUntil = time.Time{}
-	if kind, _ := allowance(err); err != nil && kind == nil {
+	if _, kind := allowance(err); err != nil && kind == nil {
 		h.downUntil = time.Now().Add(downTime)
 	}
 }
