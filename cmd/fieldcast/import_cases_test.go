@@ -136,7 +136,7 @@ func (b caseBench) run(t *testing.T, line string) (output string, err error) {
 }
 
 func (b caseBench) check(t *testing.T, c importCase) {
-	_, err := b.st.Pool().Exec(t.Context(), `DELETE FROM observations; DELETE FROM models; DELETE FROM stations; DELETE FROM rasters`)
+	_, err := b.st.Pool().Exec(t.Context(), `DELETE FROM observations; DELETE FROM models; DELETE FROM stations; DELETE FROM rasters; DELETE FROM raster_pieces`)
 	if _, importErr := b.run(t, "stations "+casesFolder+"/stations.csv"); err != nil || importErr != nil {
 		t.Fatal(err, importErr)
 	}

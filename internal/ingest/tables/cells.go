@@ -68,7 +68,7 @@ func (l *layout) read(q *quantity, cell string, column int) (float64, error) {
 			return number, err
 		}
 	}
-	if isSentinel(number) && (!unit.Scaled() || isLargeSentinel(number)) {
+	if isSentinel(number) && (!unit.Scaled() || isLargeSentinel(number) || math.Abs(number) > 1e19) {
 		return math.NaN(), nil
 	}
 	return q.check(unit.ToOwn(number), cell, column)
@@ -118,7 +118,7 @@ func (q *quantity) check(value float64, cell string, column int) (float64, error
 
 func (l *layout) isMissing(cell string) bool { return table.IsMissing(cell) || l.missing.has(cell) }
 
-// unpack gives the fields of a provider's packed cell. Hours is 0 if they are not known.
+// unpack gives the fields of a provider's packed cell. A sum over unknown hours has no value.
 func (v *valueColumns) unpack(cell string) (value, flag string, period time.Duration) {
 	const unknownHours = 99
 	fields := strings.Split(cell, ",")

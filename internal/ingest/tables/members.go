@@ -29,7 +29,7 @@ func (l *layout) planForecast() error {
 	}
 	l.planWideMembers()
 	if len(l.forecast) == 0 {
-		return l.lacks("no column holds a member: name them with --members A,B,C" + strings.Join(slices.Insert(l.nearMisses(), 0, ""), ". Left out: "))
+		return l.lacks("no column holds a member: name them with --members A,B,C" + l.nearMissHint())
 	}
 	return nil
 }

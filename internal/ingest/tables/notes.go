@@ -2,11 +2,8 @@ package tables
 
 import (
 	"cmp"
-	"math"
 	"regexp"
-	"slices"
 	"strings"
-	"time"
 
 	"github.com/fieldcast/fieldcast/internal/formats/table"
 	"github.com/fieldcast/fieldcast/internal/ingest/job"
@@ -151,113 +148,4 @@ func (l *layout) variableInNotes() (named meaning) {
 		}
 	}
 	return named
-}
-
-var (
-	missingInText = regexp.MustCompile(`(?i)(?:missing|no.?data|fill.?value|fehlwert|fehlend|manquant|faltante|ausente)[^;\d]{0,100}?[ :=(]"?(-\d+(?:\.\d+)?|\d{2,}(?:\.\d+)?)"?\)?[ .:,]*$|` +
-		`(-\d+(?:\.\d+)?|\d{2,}(?:\.\d+)?) *(?:=|is|means|indicates|denotes) *(?:a )?(?:missing|no data|fehlwert)`)
-	dryInText    = regexp.MustCompile(`(?i)(-\d+(?:\.\d+)?) *(?:=|is|means|for|voor|indicates|denotes) *(?:a )?(?:trace|dry|no (?:rain|precip)|<)`)
-	codeInLegend = regexp.MustCompile(`(\w+) *[=:] *['"]?(\pL+)`)
-	countInText  = regexp.MustCompile(`(?i)count|number|rows|anzahl|total`)
-)
-
-// readCodes gathers the codes for no value and for a dry period.
-func (l *layout) readCodes() {
-	l.missing.add(l.req.Missing...)
-	l.missing.add(strings.Fields(l.provider.missing)...)
-	l.dry.add(l.req.Dry...)
-	l.dry.add(strings.Fields(l.provider.dry)...)
-	lines := slices.Clone(l.Notes)
-	for _, fact := range l.Facts {
-		lines = append(lines, fact.Key+": "+fact.Value)
-	}
-	for _, line := range lines {
-		// A code is far from any weather, which tells it from a count of missing values.
-		if match := missingInText.FindStringSubmatch(line); match != nil && !countInText.MatchString(line) {
-			if code := match[1] + match[2]; code[0] == '-' || strings.Count(code, code[:1]) > 1 && code[0] >= '7' {
-				l.missing.add(code)
-			}
-		}
-		if match := dryInText.FindStringSubmatch(line); match != nil {
-			l.dry.add(match[1])
-		}
-	}
-}
-
-// codes are cells with a meaning of their own. Those that are numbers are compared as numbers.
-type codes struct {
-	texts   []string
-	numbers []float64
-}
-
-func (c *codes) add(texts ...string) {
-	for _, text := range texts {
-		if number, err := table.Number(text); err == nil {
-			c.numbers = append(c.numbers, number)
-		}
-		c.texts = append(c.texts, text)
-	}
-}
-
-func (c *codes) has(cell string) bool {
-	if len(c.numbers) > 0 {
-		if number, err := table.Number(cell); err == nil {
-			return slices.Contains(c.numbers, number)
-		}
-	}
-	return slices.Contains(c.texts, cell)
-}
-
-var (
-	aboutTimes   = regexp.MustCompile(`(?i)time|date|hour|zone|tz|zeit|datum|heure|hora|\bora|tid|tijd|aika|czas|время|utc|gmt`)
-	aboutTheFile = regexp.MustCompile(`(?i)creat|generat|download|export|retriev|updat|modifi|print|issued|erstellt|abgerufen|\d:\d\d(:\d\d)? *[A-Z]{1,4}\b`)
-)
-
-// zoneInNotes finds the zone that the file gives outside its rows. Where it gives several that
-// may differ, the result has no Zone.
-func (l *layout) zoneInNotes() table.StatedZone {
-	if text, _ := l.fact(roleZone); text != "" {
-		if zone := zoneInCell(text); zone.Zone != nil {
-			return zone
-		}
-	}
-	var exact, vague table.StatedZone
-	for _, line := range l.Notes {
-		if !aboutTimes.MatchString(line) || aboutTheFile.MatchString(line) {
-			continue
-		}
-		zones, _ := table.ZonesIn(line, true)
-		for i, zone := range zones {
-			switch {
-			case zone.Zone == nil:
-				vague = zone
-			case exact.Zone == nil:
-				exact = zone
-			case zone.Zone.String() != exact.Zone.String() && (i == 0 || zone.Zone == time.UTC || exact.Zone == time.UTC):
-				return table.StatedZone{Text: exact.Text + " and " + zone.Text}
-			}
-		}
-	}
-	if text, _ := l.fact(roleZone); text != "" && exact.Zone == nil {
-		return table.StatedZone{Text: text}
-	}
-	if exact.Zone == nil || exact.Zone == time.UTC && vague.Text != "" {
-		return vague
-	}
-	return exact
-}
-
-// zoneInCell reads a zone's name, or its offset in hours or seconds.
-func zoneInCell(text string) table.StatedZone {
-	if number, err := table.Number(text); err == nil && (math.Abs(number) <= 14 || math.Abs(number) >= 1800 && math.Abs(number) <= 14*3600) {
-		if math.Abs(number) <= 14 {
-			number *= 3600
-		}
-		text = time.Time{}.In(time.FixedZone("", int(number))).Format("-07:00")
-	}
-	if zones, _ := table.ZonesIn(text, false); zones != nil {
-		return zones[0]
-	}
-	zone, _ := table.ParseZone(text) // one that is not known stays open
-	return table.StatedZone{Text: text, Zone: zone}
 }

@@ -97,15 +97,16 @@ func (l *layout) assumeUnit(q *quantity, report *job.Report) {
 }
 
 func (l *layout) settleHumidity(q *quantity) error {
-	q.unit, q.basis = units.Own(q.spec.Name), job.Assumed
-	if q.has(percent) {
+	q.unit, q.basis = units.Own(q.spec.Name), job.Assumed // which converts nothing
+	q.unit.Symbol = "%"
+	switch {
+	case q.has(percent):
 		q.basis = job.Stated
-	} else if q.tally.most <= 1.5 {
-		q.unit = q.unit.InParts(0.01)
-	}
-	q.unit.Symbol = map[bool]string{false: "%", true: "fractions of 1"}[q.unit != units.Own(q.spec.Name)]
-	if q.tally.most > 200 {
+	case q.tally.most > 200:
 		return errors.New("it is not in percent")
+	case q.tally.most <= 1.5:
+		q.unit = q.unit.InParts(0.01)
+		q.unit.Symbol = "fractions of 1"
 	}
 	return nil
 }

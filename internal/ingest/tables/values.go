@@ -103,7 +103,14 @@ func (l *layout) planObserved(columns []int) error {
 		return l.lacks("no column holds the observation: name it with --column observation=NAME, or import these as forecasts")
 	}
 	return l.lacks(fmt.Sprintf("no column holds %s: name one with --column %s=NAME%s%s", cmp.Or(string(l.req.Variable), "a variable"),
-		cmp.Or(l.req.Variable, weather.Default), l.forecastHint(), strings.Join(slices.Insert(l.nearMisses(), 0, ""), ". Left out: ")))
+		cmp.Or(l.req.Variable, weather.Default), l.forecastHint(), l.nearMissHint()))
+}
+
+func (l *layout) nearMissHint() string {
+	if reasons := l.nearMisses(); reasons != nil {
+		return ". Left out: " + strings.Join(reasons, "; ")
+	}
+	return ""
 }
 
 // nearMisses says why each column whose name is about a variable is not read.

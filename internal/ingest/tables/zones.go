@@ -3,6 +3,8 @@ package tables
 import (
 	"cmp"
 	"fmt"
+	"math"
+	"regexp"
 	"slices"
 	"time"
 
@@ -87,4 +89,58 @@ func (l *layout) summariseZone(report *job.Report) {
 	case columns.basis == "given" && l.notedZone.Zone != nil && l.notedZone.Zone.String() != given.String():
 		report.Warnf("%s says %q, but its times were read in %s, as --timezone says", l.name, l.notedZone.Text, given)
 	}
+}
+
+var (
+	aboutTimes   = regexp.MustCompile(`(?i)time|date|hour|zone|tz|zeit|datum|heure|hora|\bora|tid|tijd|aika|czas|время|utc|gmt`)
+	aboutTheFile = regexp.MustCompile(`(?i)creat|generat|download|export|retriev|updat|modifi|print|issued|erstellt|abgerufen|\d:\d\d(:\d\d)? *[A-Z]{1,4}\b`)
+)
+
+// zoneInNotes finds the zone that the file gives outside its rows. Where it gives several that
+// may differ, the result has no Zone.
+func (l *layout) zoneInNotes() table.StatedZone {
+	if text, _ := l.fact(roleZone); text != "" {
+		if zone := zoneInCell(text); zone.Zone != nil {
+			return zone
+		}
+	}
+	var exact, vague table.StatedZone
+	for _, line := range l.Notes {
+		if !aboutTimes.MatchString(line) || aboutTheFile.MatchString(line) {
+			continue
+		}
+		zones, _ := table.ZonesIn(line, true)
+		for i, zone := range zones {
+			switch {
+			case zone.Zone == nil:
+				vague = zone
+			case exact.Zone == nil:
+				exact = zone
+			case zone.Zone.String() != exact.Zone.String() && (i == 0 || zone.Zone == time.UTC || exact.Zone == time.UTC):
+				return table.StatedZone{Text: exact.Text + " and " + zone.Text}
+			}
+		}
+	}
+	if text, _ := l.fact(roleZone); text != "" && exact.Zone == nil {
+		return table.StatedZone{Text: text}
+	}
+	if exact.Zone == nil || exact.Zone == time.UTC && vague.Text != "" {
+		return vague
+	}
+	return exact
+}
+
+// zoneInCell reads a zone's name, or its offset in hours or seconds.
+func zoneInCell(text string) table.StatedZone {
+	if number, err := table.Number(text); err == nil && (math.Abs(number) <= 14 || math.Abs(number) >= 1800 && math.Abs(number) <= 14*3600) {
+		if math.Abs(number) <= 14 {
+			number *= 3600
+		}
+		text = time.Time{}.In(time.FixedZone("", int(number))).Format("-07:00")
+	}
+	if zones, _ := table.ZonesIn(text, false); zones != nil {
+		return zones[0]
+	}
+	zone, _ := table.ParseZone(text) // one that is not known stays open
+	return table.StatedZone{Text: text, Zone: zone}
 }
