@@ -20,6 +20,7 @@ func TestDaysHumidityAndGusts(t *testing.T) {
 		{"station,time,rain_1h,snowfall_1h_cm\n007,2024011500,1,3\n", "007 2024-01-15 00:00 precipitation 1h 1.00", "may be a depth"},
 		{"station,start_time,rain_1h\n007,2024011500,1\n", "007 2024-01-15 01:00 precipitation 1h 1.00", "at the start"},
 		{"station,time,Temperatura (décimas de grado)\n007,2024011500,15\n", "007 2024-01-15 00:00 temperature 1.50", "0.1 °C"},
+		{"station,time,height,wind\n007,2024011500,100,9\n", "007 2024-01-15 00:00 wind_speed 9.00", "--column level=height"},
 		{"time,007_temp (°F),NA_temp\n2024011500,50,3\n", "007 2024-01-15 00:00 temperature 10.00\nNA 2024-01-15 00:00 temperature 3.00", "rows of"},
 		{`{"columns":["station","temp"],"index":[1705276800000],"data":[["007",1]]}`, "007 2024-01-15 00:00 temperature 1.00", ""},
 		{`{"0":{"station":"007","time":1705276800000,"temp":1}}`, "007 2024-01-15 00:00 temperature 1.00", ""},
@@ -33,6 +34,7 @@ func TestDaysHumidityAndGusts(t *testing.T) {
 	}
 	d.refuses(ingest.Observations, given{text: "station,time,precip_accum\n007,2024011500,1\n007,2024011501,3\n007,2024011502,3\n"}, "--cumulative")
 	d.refuses(ingest.Observations, given{text: "station,time,temp (0.1 °C)\n007,2024011500,4.5\n"}, "--unit degC or --unit 0.1degC")
+	d.refuses(ingest.Observations, given{text: "Wind in Beaufort\nstation,time,wind\n007,2024011500,4\n"}, `"beaufort" is not a unit`, "--unit")
 	d.refuses(ingest.Observations, given{text: "station,time,temp\n007,2024011500,4q\n"}, `--keep-flag "q"`)
 	d.refuses(ingest.Observations, given{text: "station,time (EST),temp\n007,2024-07-15 06:00,4\n"}, "--timezone=America/New_York", "--timezone=-05:00")
 }

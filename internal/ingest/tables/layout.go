@@ -63,6 +63,8 @@ type layout struct {
 	// notedZone is what the notes had said of the zone when it was settled.
 	notedZone table.StatedZone
 	// What follows is gathered for the report.
+	// doubtfulHeight is a usual level, found in a column that may be the station's height or the values'.
+	doubtfulHeight   float64
 	passedOver       idSet
 	filtered, staged int
 	// mark is the decimal mark, or 0 when no cell shows it.

@@ -159,7 +159,9 @@ func splitCompound(text string, startsName bool) []word {
 	for end := min(len(text)-1, longest); end > 0; end-- {
 		head, rest := text[:end], text[end:]
 		known, isTerm := lexicon()[head]
-		if !(isTerm && (end >= 3 || startsName && known.role != "") || !startsName && (head == "m" || head == "h")) {
+		isWord := isTerm && (end >= 3 || startsName && known.role != "")
+		endsAmount := !startsName && (head == "m" || head == "h")
+		if !isWord && !endsAmount {
 			continue
 		}
 		for _, rest := range []string{rest, strings.TrimPrefix(rest, "s")} {

@@ -156,7 +156,8 @@ func (l *layout) planWideMembers() {
 	}
 	isSummary := slices.ContainsFunc(l.meanings, func(m meaning) bool { return m.has(mean) && m.role.holdsValues() }) && !l.oneRun
 	plain := l.namedValues(func(m meaning) bool {
-		return !m.observed && (m.chosen() || !m.has(mean) && !(isSummary && (m.has(minimum) || m.has(maximum))))
+		ofMembers := m.has(mean) || isSummary && (m.has(minimum) || m.has(maximum))
+		return !m.observed && (m.chosen() || !ofMembers)
 	}, roleValue)
 	plain = slices.DeleteFunc(plain, func(column int) bool {
 		return slices.ContainsFunc(chosen, func(found memberColumn) bool { return found.column == column })

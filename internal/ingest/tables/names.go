@@ -64,6 +64,7 @@ type roleNames struct {
 	names string
 }
 
+//nolint:misspell // other languages
 var columnNames = []roleNames{
 	{roleStation, "stationid stationsid stnid staid stid sid siteid locationid stationcode stationnumber stationno stationnr stationsnummer sitecode " +
 		"station stn site icao icaoid wmo wmoid wigosid wmostationid stations estacion | id code location locid " +
@@ -106,6 +107,8 @@ var columnNames = []roleNames{
 }
 
 // valueNames may stand among other words. The variables' own names are added from their table.
+//
+//nolint:misspell // other languages
 var valueNames = []roleNames{
 	{roleValue, "value wert valeur valor valore waarde verdi vaerde forecast fcst | val"},
 	{roleObservation, "observation obs observed observations"},
@@ -138,7 +141,7 @@ var parts = []struct {
 var qualifiers = map[qualifier]string{
 	filler: "air of the at as during last past preceding previous over per a amount height depth level above ground agl surface near rel relative set1 set1d instant instantaneous " +
 		"inst smp sample current out outdoor outside ambient exterior aussen component data details main values liquid lwe thickness flux equivalent sustained measured " +
-		"totenths et0.1 luft lucht ilman der des de du la le l d del dell di do da en em ar aire aria powietrza воздуха sousabri geschwindigkeit vitesse velocidad velocidade velocita " +
+		"totenths et0.1 luft lucht ilman der des de du la le l d del dell di do da en em ar aire aria powietrza воздуха sousabri geschwindigkeit geschw velocity vel vitesse velocidad velocidade velocita " +
 		"predkosc скорость nopeus snelheid hoehe menge hauteur maengd relativ relativa relatieve suhteellinen aut の",
 	minimum:    "min minimum mini minimale minima minimo low lo lowest tiefst laveste alin minimums 最低 최저",
 	maximum:    "max maximum maxi maximale maxima maximo massima maks maksimum high hi highest peak hoechst hoyeste ylin 最高 最大 최고",

@@ -65,7 +65,7 @@ func withLegend(named meaning, legend string) meaning {
 		told.says &^= 1 << aspect
 		told.unknown, told.loose, told.weak = "", named.role == "", false
 		told.unit, told.period = cmp.Or(named.unit, told.unit), cmp.Or(named.period, told.period)
-		if !strings.ContainsAny(legend, "([") || told.unit.Name != "" {
+		if !strings.ContainsAny(legend, "([") && !told.has(strange) || told.unit.Name != "" {
 			told.strangeUnit = ""
 		}
 		if named.role == "" && named.other != "" {
@@ -84,12 +84,15 @@ var (
 )
 
 // unitsInNotes lists the units that the file gives for a role outside the columns' names and
-// legends: those for the role itself, else for its dimension. Strange is a unit that is not understood.
-func (l *layout) unitsInNotes(wanted role) (found []units.Unit, strange string) {
+// legends: those for the role itself, else for its dimension. Unclear is a unit that is not understood.
+func (l *layout) unitsInNotes(wanted role) (found []units.Unit, unclear string) {
 	variable := wanted.variable()
 	var general []units.Unit
 	consider := func(subject meaning, text string) (understood bool) {
 		told := describe(text, variable)
+		if told.has(strange) && subject.role == wanted {
+			unclear = told.strangeUnit
+		}
 		if told.unit.Name == "" || told.unknown != "" && subject.role == "" || told.other != "" || subject.other != "" || subject.has(aspect) {
 			return false
 		}
@@ -111,7 +114,7 @@ func (l *layout) unitsInNotes(wanted role) (found []units.Unit, strange string) 
 			understood = consider(subject, clause) || understood
 		}
 		if !understood && subject.other == "" && (subject.role == wanted || subject.role == "" && otherSystems.MatchString(fact.Value)) {
-			strange = fact.Value
+			unclear = fact.Value
 		}
 	}
 	for _, line := range l.Notes {
@@ -128,7 +131,7 @@ func (l *layout) unitsInNotes(wanted role) (found []units.Unit, strange string) 
 	if found == nil {
 		found = general
 	}
-	return found, strange
+	return found, unclear
 }
 
 // variableInNotes finds what the file calls the values of a column that does not name them.

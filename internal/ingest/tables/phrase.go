@@ -256,7 +256,7 @@ func (p *phrase) resolve() {
 		if !p.has(statistic) || over == spec.Over {
 			continue
 		}
-		if extreme := aggregateOf(spec.Name, over); extreme != "" && !p.role.isComponent() && !(p.has(minimum) && p.has(maximum)) {
+		if extreme := aggregateOf(spec.Name, over); extreme != "" && !p.role.isComponent() && (!p.has(minimum) || !p.has(maximum)) {
 			p.role = role(extreme)
 		} else {
 			p.other = cmp.Or(p.other, "not a variable as a minimum, a maximum or a sum")

@@ -46,9 +46,13 @@ func (l *layout) addConstants() error {
 			return err
 		}
 	}
-	if l.has(roleStation) || l.has(roleName) {
-		return nil
+	if !l.has(roleStation) && !l.has(roleName) {
+		l.addStation()
 	}
+	return nil
+}
+
+func (l *layout) addStation() {
 	id, _ := l.fact(roleStation)
 	name, _ := l.fact(roleName)
 	if id = cmp.Or(id, name); l.req.Station == "" && id != "" {
@@ -59,7 +63,7 @@ func (l *layout) addConstants() error {
 	_, latErr := table.Degrees(lat, "NS")
 	_, lonErr := table.Degrees(lon, "EW")
 	if l.has(roleLat) || latErr != nil || lonErr != nil || id == "" && l.req.Station == "" {
-		return nil
+		return
 	}
 	l.placedByNotes = l.kind != job.Stations
 	for _, fact := range []role{roleName, roleLat, roleLon, roleElevation} {
@@ -67,7 +71,6 @@ func (l *layout) addConstants() error {
 			l.prependConstant(fmt.Sprintf("the %s above the table", fact), named, value)
 		}
 	}
-	return nil
 }
 
 func (l *layout) addRunAndMember() error {

@@ -108,6 +108,10 @@ func (l *layout) summarise(report *job.Report) {
 			report.Warnf("%s: the names in %q were taken for the stations' ids. If those are in %q, give --column station=%[3]s", l.name, l.Header[l.station], name)
 		}
 	}
+	if l.doubtfulHeight > 0 {
+		report.Warnf("%s: the column %q was not read, but has %g. If that is the height of the values above the ground, give --column level=%[2]s",
+			l.name, l.Header[l.find(roleElevation)], l.doubtfulHeight)
+	}
 	if l.unnumbered && report.Forecasts.Updated > 0 {
 		report.Warnf("%s does not number its member, and replaced stored values. If each file is one member, give --member-from-name", l.name)
 	}

@@ -18,12 +18,19 @@ func (l *layout) survey() error {
 	var marks [256]int
 	numbers, words := make([]int, len(l.Header)), make([]int, len(l.Header))
 	rows, times := 0, l.times()
+	height := l.find(roleElevation)
+	if height != none && (!l.meanings[height].weak || l.lat != none) {
+		height = none // it is the station's
+	}
 	err := l.Scan(func(row table.Row) error {
 		if row.Fault != "" {
 			return nil
 		}
 		for _, columns := range times {
 			columns.survey(row)
+		}
+		if metres, err := table.Number(row.Cell(height)); err == nil && metres <= 300 && slices.Contains(usualLevels, metres) {
+			l.doubtfulHeight = metres
 		}
 		marks[table.DecimalMark(row.Cell(l.lat))]++
 		marks[table.DecimalMark(row.Cell(l.lon))]++

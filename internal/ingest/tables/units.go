@@ -62,7 +62,7 @@ func (l *layout) settleUnit(q *quantity, report *job.Report) error {
 }
 
 func (l *layout) takeUnitFromNotes(q *quantity) {
-	noted, strange := l.unitsInNotes(q.role)
+	noted, unclear := l.unitsInNotes(q.role)
 	// Beside values with decimals, "0.1 mm" gives their precision.
 	noted = slices.DeleteFunc(noted, func(unit units.Unit) bool { return unit.Scaled() && q.tally.fractions > 0 })
 	switch {
@@ -71,7 +71,7 @@ func (l *layout) takeUnitFromNotes(q *quantity) {
 	case len(noted) > 1:
 		q.strangeUnit = noted[0].Symbol + " or " + noted[1].Symbol
 	default:
-		q.strangeUnit = strange
+		q.strangeUnit = unclear
 	}
 }
 

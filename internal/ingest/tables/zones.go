@@ -40,7 +40,10 @@ func (l *layout) settleZones() error {
 
 func (l *layout) zoneInNames(columns *timeColumns) (stated table.StatedZone) {
 	for _, column := range []int{columns.date, columns.day, columns.hour, columns.minute} {
-		if column != none && stated.Zone == nil && l.meanings[column].zone != (table.StatedZone{}) && !(column == columns.hour && columns.spareHour && l.meanings[column].local) {
+		if column == none || column == columns.hour && columns.spareHour && l.meanings[column].local {
+			continue
+		}
+		if stated.Zone == nil && l.meanings[column].zone != (table.StatedZone{}) {
 			stated = l.meanings[column].zone
 		}
 	}

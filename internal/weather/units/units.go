@@ -37,7 +37,7 @@ func (e entry) of(variable weather.Variable) Unit {
 
 // table gives the spellings as compact leaves them.
 var table = []entry{
-	{weather.Degrees, "degC", "°C", 1, 0, "c oc celsius celcius cel centigrade centigrados с"},
+	{weather.Degrees, "degC", "°C", 1, 0, "c oc celsius cel centigrade centigrados с"},
 	{weather.Degrees, "degF", "°F", 1.8, 32, "f fahrenheit"},
 	{weather.Degrees, "K", "K", 1, 273.15, "k kelvin kelvins"},
 	{weather.Speed, "m/s", "m/s", 1, 0, "ms ms1 mps msec msec1 msek mseg мс"},
