@@ -97,7 +97,7 @@ type Request struct {
 }
 
 // UnitOf returns the unit that the request gives for a variable: one written for it, as in
-// "wind_gust=kn", or else one of its dimension.
+// "V=kn", or else one of its dimension.
 func (r *Request) UnitOf(variable weather.Variable) (unit units.Unit, given bool) {
 	for text := range strings.SplitSeq(r.Unit, ",") {
 		owner, spelling, owned := strings.Cut(text, "=")
@@ -118,7 +118,7 @@ func (r *Request) UnitOf(variable weather.Variable) (unit units.Unit, given bool
 
 // TableOptions settle what a table leaves open.
 type TableOptions struct {
-	// Columns maps a role, such as "station" or "temperature", to a column's name.
+	// Columns maps a role, such as "station" or a variable, to a column's name.
 	Columns map[string]string
 	// Members names the columns that hold members.
 	Members []string
