@@ -14,7 +14,7 @@ func (s *Store) CountReports(ctx context.Context, variable weather.Variable, tim
 	rows, _ := s.db.Query(ctx, `
 		SELECT (SELECT count(*) FROM (
 			SELECT FROM observations o WHERE variable = $1 AND o.time BETWEEN wanted.time - $3::interval AND wanted.time + $3::interval
-			LIMIT $4) near)
+			  AND `+notExcluded+` LIMIT $4) near)
 		FROM unnest($2::timestamptz[]) WITH ORDINALITY AS wanted (time, position) ORDER BY position`, variable, times, tolerance, most)
 	return pgx.CollectRows(rows, pgx.RowTo[int])
 }
