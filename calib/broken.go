@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fieldcast/fieldcast/internal/check/sensor"
 	"github.com/fieldcast/fieldcast/internal/weather"
+	"github.com/fieldcast/fieldcast/internal/weather/sensor"
 )
 
 // screen runs the checks for a fit, and drops the pairs that no method may learn from.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fieldcast/fieldcast/internal/check/sensor"
+	"github.com/fieldcast/fieldcast/internal/weather/sensor"
 )
 
 const (

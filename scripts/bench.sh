@@ -11,7 +11,7 @@ bench() {
   go test "$package" -v -run '^$' -bench "$pattern" -timeout 2h "$@" | grep -Ev '^(go(os|arch):|pkg:|PASS|Benchmark\S*$)'
 }
 
-[ $# -gt 0 ] || set -- fit kriging tiles http import demo size tenfold derived memory
+[ $# -gt 0 ] || set -- fit kriging tiles http import demo size tenfold derived forecast catalog region memory
 for group; do
   case $group in
   fit) bench ./calib '^Benchmark(Pooled)?Fit$/(pnw|emos|bma|gma)' -cpu 1 -count 5 ;;
@@ -27,9 +27,12 @@ for group; do
   size) bench ./internal/demo 'PaperSize' -benchtime 1x ;;
   tenfold) bench ./internal/demo 'TenTimesTheSize' -benchtime 1x ;;
   derived) bench ./internal/demo 'Derived$' -benchtime 1x ;;
+  forecast) bench ./handlers '^BenchmarkForecast$' ;;
+  catalog) bench ./internal/catalog 'Refresh$' ;;
+  region) bench ./cmd/fieldcast 'RegionDownload$' -benchtime 1x ;;
   memory) bench ./cmd/fieldcast 'TenMinutesOfLoad' ;;
   *)
-    echo "there is no group $group: use fit, kriging, tiles, http, import, demo, size, tenfold, derived or memory" >&2
+    echo "there is no group $group: use fit, kriging, tiles, http, import, demo, size, tenfold, derived, forecast, catalog, region or memory" >&2
     exit 2
     ;;
   esac

@@ -16,7 +16,7 @@ type serveCmd struct {
 	Addr      string   `default:"127.0.0.1:8080" placeholder:"HOST:PORT" help:"Where to listen (default: ${default})."`
 	PublicURL string   `name:"public-url" placeholder:"URL" help:"The address that clients use, when behind a proxy or under a path."`
 	NoWorker  bool     `help:"Leave calibration to other processes, and the sources too unless they are named here."`
-	Cache     byteSize `default:"512MiB" placeholder:"SIZE" help:"Memory for cached forecasts (default: ${default})."`
+	Cache     byteSize `default:"1GiB" placeholder:"SIZE" help:"Memory for cached forecasts (default: ${default})."`
 	TileCache byteSize `default:"256MiB" placeholder:"SIZE" help:"Memory for cached tiles (default: ${default})."`
 
 	BasemapURL         string `group:"Viewer" name:"basemap-url" placeholder:"URL" help:"XYZ tiles to show under the forecast, such as https://tile.example.org/{z}/{x}/{y}.png."`

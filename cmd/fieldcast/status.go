@@ -66,8 +66,7 @@ func printStatus(w io.Writer, status api.Status) error {
 	if err := table.Flush(); err != nil {
 		return err
 	}
-	printOpenFindings(w, status.Findings)
-	return nil
+	return printOpenFindings(w, status.Findings)
 }
 
 // printStatusRow puts each reason on a line of its own, in the last column.

@@ -19,7 +19,7 @@ import (
 
 // Options tune a catalog.
 type Options struct {
-	// CacheBytes bounds the cached forecasts and terrain. Zero means 512 MiB.
+	// CacheBytes bounds the cached forecasts and terrain. Zero means 1 GiB.
 	CacheBytes int64
 	// Log hears of a lost database. Nil discards it.
 	Log *slog.Logger
@@ -42,7 +42,7 @@ type Catalog struct {
 // Open reads the index once. Follow keeps it current.
 func Open(ctx context.Context, st *store.Store, options Options) (*Catalog, error) {
 	c := &Catalog{store: st, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler))}
-	budget := cmp.Or(options.CacheBytes, 512<<20)
+	budget := cmp.Or(options.CacheBytes, 1<<30)
 	c.pieces = terrain.NewCache(budget / 4)
 	c.forecasts = otter.Must(&otter.Options[string, *Forecast]{
 		MaximumWeight: uint64(budget-budget/4) >> 10,

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fieldcast/fieldcast/internal/check/sensor"
 	"github.com/fieldcast/fieldcast/internal/weather"
+	"github.com/fieldcast/fieldcast/internal/weather/sensor"
 )
 
 const (

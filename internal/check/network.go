@@ -4,9 +4,9 @@ import (
 	"slices"
 
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/check/sensor"
 	"github.com/fieldcast/fieldcast/internal/numerics/kdtree"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/weather/sensor"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/check/sensor"
 	"github.com/fieldcast/fieldcast/internal/earth/relief"
+	"github.com/fieldcast/fieldcast/internal/weather/sensor"
 )
 
 const metresPerFoot = 0.3048

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/fieldcast/fieldcast/internal/check/sensor"
 	"github.com/fieldcast/fieldcast/internal/weather"
+	"github.com/fieldcast/fieldcast/internal/weather/sensor"
 )
 
 // runLead is one lead of a run, with what it is judged against. Each slice of values has one

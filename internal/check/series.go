@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/api"
-	"github.com/fieldcast/fieldcast/internal/check/sensor"
 	"github.com/fieldcast/fieldcast/internal/weather"
+	"github.com/fieldcast/fieldcast/internal/weather/sensor"
 )
 
 // The kinds of finding.

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fieldcast/fieldcast/internal/check/sensor"
 	"github.com/fieldcast/fieldcast/internal/weather"
+	"github.com/fieldcast/fieldcast/internal/weather/sensor"
 )
 
 // findStuck reports each station's runs of one value that the weather does not explain.

@@ -52,10 +52,11 @@ func Attach(ctx context.Context, tx *store.Store, parts []store.Part, input *cal
 		return attachment, err
 	}
 	attachment.fields = map[store.FieldRole][]store.GridField{}
-	a.attachMembers(&attachment, parts, current)
-	if attachment.fields[store.WindowMeanRole], err = a.windowMeans(ctx, parts); err != nil {
+	means, err := a.windowMeans(ctx, parts)
+	if err != nil {
 		return attachment, err
 	}
+	a.attachMembers(&attachment, parts, current, means)
 	orography, err := tx.Orography(ctx, parts[0].Model)
 	attachment.fields[store.OrographyRole] = []store.GridField{orography}
 	if len(parts) > 1 {
@@ -151,8 +152,8 @@ func partOf(parts []store.Part, member string) (int, string) {
 	return p, member[len(parts[p].Prefix):]
 }
 
-func (a *attacher) attachMembers(attachment *Attachment, parts []store.Part, current [][]store.GridEnsemble) {
-	var terms []store.GridField
+func (a *attacher) attachMembers(attachment *Attachment, parts []store.Part, current [][]store.GridEnsemble, means [][]store.GridField) {
+	var terms, meanTerms []store.GridField
 	stored := make([]store.GridField, len(a.input.Members))
 	weights := make([][]float64, len(a.input.Members))
 	derived := false
@@ -166,13 +167,22 @@ func (a *attacher) attachMembers(attachment *Attachment, parts []store.Part, cur
 			terms = append(terms, term.Members[name])
 			weights[k] = append(weights[k], parts[p].Terms[t].Weight)
 		}
+		if means != nil {
+			meanTerms = append(meanTerms, means[k]...)
+		}
 		stored[k] = terms[len(terms)-1]
 		derived = derived || !slices.Equal(weights[k], []float64{1})
 	}
 	if derived {
-		attachment.fields[store.TermRole], attachment.weights = terms, weights
+		attachment.weights = weights
+		attachment.fields[store.TermRole] = terms
 	} else {
 		attachment.fields[store.MemberRole] = stored
+	}
+	if derived && !isExtreme(a.over) {
+		attachment.fields[store.WindowTermRole] = meanTerms
+	} else {
+		attachment.fields[store.WindowMeanRole] = slices.Concat(means...)
 	}
 }
 

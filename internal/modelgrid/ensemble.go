@@ -54,7 +54,7 @@ func (e *Ensemble) load(ctx context.Context, st *store.Store, forecastID int64) 
 	if err != nil {
 		return err
 	}
-	members, sources := attached[store.MemberRole], slices.Concat(attached[store.MemberRole], attached[store.TermRole])
+	sources := slices.Concat(attached[store.MemberRole], attached[store.TermRole])
 	if len(sources) == 0 || newest(sources).ID == 0 {
 		return nil
 	}
@@ -62,57 +62,17 @@ func (e *Ensemble) load(ctx context.Context, st *store.Store, forecastID int64) 
 	if anchor := attached[store.GeometryRole]; anchor != nil {
 		target = anchor[0].Geometry
 	}
-	var distinct []store.GridField
-	layersOf := func(list []store.GridField) (indices []int) {
-		for _, field := range list {
-			if field.ID != 0 && !slices.Contains(distinct, field) {
-				distinct = append(distinct, field)
-			}
-			indices = append(indices, slices.Index(distinct, field))
-		}
-		return indices
-	}
-	e.members, e.windowMeans = layersOf(members), layersOf(attached[store.WindowMeanRole])
-	e.orography = layersOf(attached[store.OrographyRole])[0]
+	var plan layerPlan
+	e.members = append(plan.stored(attached[store.MemberRole]), plan.derived(attached[store.TermRole], recipe.Weights)...)
+	e.windowMeans = append(plan.stored(attached[store.WindowMeanRole]), plan.derived(attached[store.WindowTermRole], recipe.Weights)...)
+	e.orography = plan.stored(attached[store.OrographyRole])[0]
 	f := &fields{st: st}
 	if e.geometry, err = f.geometry(ctx, target); err != nil {
 		return err
 	}
-	count := len(distinct) + len(recipe.Weights)
-	e.layers, e.codes = make([]layer, count), make([]uint16, count*e.geometry.Len())
+	e.layers, e.codes = make([]layer, len(plan)), make([]uint16, len(plan)*e.geometry.Len())
 	e.complete = slices.Repeat([]bool{true}, e.geometry.Len())
-	if err := f.each(ctx, distinct, target, e.setLayer); err != nil {
-		return err
-	}
-	return e.deriveMembers(ctx, f, weather.Of(recipe.Variable).Over, sources, recipe.Weights, target)
-}
-
-// deriveMembers makes the members from their terms, as the last layers.
-func (e *Ensemble) deriveMembers(ctx context.Context, f *fields, over weather.Aggregate, terms []store.GridField, weights [][]float64, target string) error {
-	first := len(e.layers) - len(weights)
-	member := make([]float64, e.geometry.Len())
-	for k := range weights {
-		own := terms[:len(weights[k])]
-		terms = terms[len(own):]
-		if len(own) == 0 {
-			e.members = append(e.members, noLayer)
-			continue
-		}
-		for i := range member {
-			member[i] = over.Empty()
-		}
-		err := f.each(ctx, own, target, func(t int, values []float64) {
-			for i, value := range values {
-				member[i] = over.Fold(member[i], weights[k][t], value)
-			}
-		})
-		if err != nil {
-			return err
-		}
-		e.setLayer(first+k, member)
-		e.members = append(e.members, first+k)
-	}
-	return nil
+	return plan.each(ctx, f, weather.Of(recipe.Variable).Over, target, e.setLayer)
 }
 
 func newest(list []store.GridField) store.GridField {

@@ -11,11 +11,12 @@ import (
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
-// windowMeans stores f̄ for each group, and returns it for each member. A part has none unless every
-// day that it was trained on has a grid: the anomaly from a mean over other days than the stations'
-// would carry those days' weather.
-func (a *attacher) windowMeans(ctx context.Context, parts []store.Part) ([]store.GridField, error) {
-	means := make([]store.GridField, len(a.input.Members))
+// windowMeans stores f̄ for each group, and returns its fields for each member: one, or for a weighted
+// sum one for each term, which the leads between two others then share with those. There is none unless
+// every day that a part was trained on has a grid: the anomaly from a mean over other days than the
+// stations' would carry those days' weather.
+func (a *attacher) windowMeans(ctx context.Context, parts []store.Part) ([][]store.GridField, error) {
+	means := make([][]store.GridField, len(a.input.Members))
 	histories := make([]map[time.Time][]store.GridEnsemble, len(parts))
 	for p, part := range parts {
 		var err error
@@ -31,25 +32,40 @@ func (a *attacher) windowMeans(ctx context.Context, parts []store.Part) ([]store
 	}
 	for _, group := range groups {
 		p, _ := partOf(parts, a.input.Members[group[0]])
-		values, err := a.groupMean(ctx, parts[p], histories[p], group)
+		stored, err := a.storeGroupMeans(ctx, parts[p], histories[p], group)
 		if err != nil {
 			return nil, err
 		}
-		if (a.over == weather.Min || a.over == weather.Max) && len(parts[p].Terms) > 1 {
-			if err := a.levelWithStations(ctx, values, group); err != nil {
-				return nil, err
-			}
+		for _, k := range group {
+			means[k] = stored
+		}
+	}
+	return means, nil
+}
+
+func (a *attacher) storeGroupMeans(ctx context.Context, part store.Part, history map[time.Time][]store.GridEnsemble, group []int) (stored []store.GridField, err error) {
+	together := 1
+	if isExtreme(a.over) {
+		together = len(part.Terms)
+	}
+	for first := 0; first < len(part.Terms); first += together {
+		values, err := a.groupMean(ctx, part, history, group, first, together)
+		if err == nil && together > 1 {
+			err = a.levelWithStations(ctx, values, group)
+		}
+		if err != nil {
+			return nil, err
 		}
 		mean, err := a.put(ctx, a.target, values, valueStep)
 		if err != nil {
 			return nil, err
 		}
-		for _, k := range group {
-			means[k] = mean
-		}
+		stored = append(stored, mean)
 	}
-	return means, nil
+	return stored, nil
 }
+
+func isExtreme(over weather.Aggregate) bool { return over == weather.Min || over == weather.Max }
 
 // trainingDays returns the members at the stations of each run that the fit's window holds.
 func (a *attacher) trainingDays() (days [][]float64) {
@@ -74,27 +90,26 @@ func (a *attacher) daysWith(parts []store.Part, p int) (count int) {
 	return count
 }
 
-// groupMean averages what a part's recipe makes of a group's means, day by day. It is NaN at a point
-// that some day's grid lacks.
-func (a *attacher) groupMean(ctx context.Context, part store.Part, history map[time.Time][]store.GridEnsemble, group []int) ([]float64, error) {
+// groupMean averages a group's daily means of one term, or their extreme over several. It is NaN at a
+// point that some day's grid lacks.
+func (a *attacher) groupMean(ctx context.Context, part store.Part, history map[time.Time][]store.GridEnsemble, group []int, first, count int) ([]float64, error) {
 	var window average
 	for _, run := range a.fitted.TrainingRuns() {
+		if history[run] == nil {
+			continue
+		}
 		var today []float64
-		for t, term := range history[run] {
+		for _, term := range history[run][first:][:count] {
 			mean, err := a.meanOfGroup(ctx, part, term, group)
 			if err != nil {
 				return nil, err
 			}
-			if t == 0 {
-				today = slices.Repeat([]float64{a.over.Empty()}, len(mean))
+			for i, sofar := range today {
+				mean[i] = a.over.Fold(sofar, 1, mean[i])
 			}
-			for i, value := range mean {
-				today[i] = a.over.Fold(today[i], part.Terms[t].Weight, value)
-			}
+			today = mean
 		}
-		if today != nil {
-			window.add(today)
-		}
+		window.add(today)
 	}
 	return window.finish(len(history)), nil
 }

@@ -69,6 +69,8 @@ const (
 	// TermRole marks the fields from which a derived forecast's gridded members are made. They
 	// stand member by member.
 	TermRole FieldRole = "term"
+	// WindowTermRole marks the f̄ of each term, where members are weighted sums of their terms.
+	WindowTermRole FieldRole = "window_term"
 	// GeometryRole marks a field on the grid to which the others are moved. Without one, that is the newest member's.
 	GeometryRole FieldRole = "geometry"
 )
