@@ -129,7 +129,8 @@ func (s *search[F, I]) offer(points []Point[F]) {
 		p := &points[i]
 		x, y, z := p.At[0]-s.at[0], p.At[1]-s.at[1], p.At[2]-s.at[2]
 		d := x*x + y*y + z*z
-		if !(d < s.reach || d == s.reach && I(p.Index) < index[last]) {
+		wanted := d < s.reach || d == s.reach && I(p.Index) < index[last]
+		if !wanted {
 			continue
 		}
 		k := min(s.count, last)
