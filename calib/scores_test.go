@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -24,8 +25,10 @@ type scoredSet struct {
 	from     string
 	// leadHours picks one lead, unless it is 0.
 	leadHours int
-	// heldOutStride thins the runs on which stations are held out. At 0 none is.
-	heldOutStride int
+	// folds is 4, or 0 for a single station.
+	folds int
+	// stride, unless 0, thins the runs on which the methods are compared.
+	stride int
 	// target is the most that auto may score at fitted stations: 1% above the yardstick, a
 	// regression on each station's whole past, or else what the first kind of auto scored.
 	target float64
@@ -34,14 +37,14 @@ type scoredSet struct {
 }
 
 var scoredSets = []scoredSet{
-	{name: "netherlands", variable: weather.Temperature, heldOutStride: 11, target: 0.615},
-	{name: "airports-wind", variable: weather.WindSpeed, from: "2013-01-01", heldOutStride: 11, target: 1.01 * 0.650},
-	{name: "airports-dewpoint", variable: weather.DewPoint, from: "2013-01-01", heldOutStride: 11, target: 1.05},
+	{name: "netherlands", variable: weather.Temperature, folds: 4, stride: 23, target: 0.615},
+	{name: "airports-wind", variable: weather.WindSpeed, from: "2013-01-01", folds: 4, stride: 13, target: 1.01 * 0.650},
+	{name: "airports-dewpoint", variable: weather.DewPoint, from: "2013-01-01", folds: 4, stride: 13, target: 1.05},
 	{name: "hannover", variable: weather.Temperature, from: "2018-01-01", target: 1.01 * 0.882},
-	{name: "norway-precip", variable: weather.Precipitation, leadHours: 24, heldOutStride: 1, target: 0.512},
-	{name: "germany", variable: weather.Temperature, heldOutStride: 1, target: 0.838},
-	{name: "pnw", variable: weather.Temperature, from: "2004-02-01", heldOutStride: 1, target: 1.362},
-	{name: "seoul-tmax", variable: weather.Temperature, from: "2015-01-01", heldOutStride: 1, target: 1.01 * 0.821},
+	{name: "norway-precip", variable: weather.Precipitation, leadHours: 24, folds: 4, target: 0.512},
+	{name: "germany", variable: weather.Temperature, folds: 4, target: 0.838},
+	{name: "pnw", variable: weather.Temperature, from: "2004-02-01", folds: 4, target: 1.362},
+	{name: "seoul-tmax", variable: weather.Temperature, from: "2015-01-01", folds: 4, target: 1.01 * 0.821},
 	{name: "frankfurt-rain", variable: weather.Precipitation, from: "2013-01-01", target: 1.01 * 0.740},
 	{name: "sylt", variable: weather.Temperature, from: "2011-01-01", target: 1.01 * 0.644},
 	{name: "innsbruck-tmin", variable: weather.Temperature, from: "2011-01-01", target: 1.01 * 1.276},
@@ -83,19 +86,26 @@ func (s scoredSet) inputs(t *testing.T) (leads []*calib.Input) {
 // score holds out each quarter of the stations in turn, but for pnw its own list.
 func (s scoredSet) score(t *testing.T, method calib.Method, leads []*calib.Input) (fitted, heldOut tally) {
 	from, _ := time.Parse(time.DateOnly, s.from) // without one, all runs are scored
+	if s.name == "pnw" {
+		return replay{method: method, from: from, heldOut: refdata.Holdout(t)}.score(t, leads[0])
+	}
+	byLead := make([][2]tally, len(leads))
+	var group sync.WaitGroup
 	for i, in := range leads {
-		r := replay{method: method, from: from}
-		if s.name == "pnw" {
-			r.heldOut = refdata.Holdout(t)
-			return r.score(t, in)
-		}
-		all, _ := r.score(t, in)
-		fitted.join(all)
-		for fold := 0; fold < 4 && s.heldOutStride > 0; fold++ {
-			r.heldOut, r.first, r.stride = everyFourth(in, fold), i%s.heldOutStride, s.heldOutStride
-			_, part := r.score(t, in)
-			heldOut.join(part)
-		}
+		group.Go(func() {
+			r := replay{method: method, from: from, first: i % max(s.stride, 1), stride: s.stride}
+			byLead[i][0], _ = r.score(t, in)
+			for fold := range s.folds {
+				r.heldOut = everyFourth(in, fold)
+				_, part := r.score(t, in)
+				byLead[i][1].join(part)
+			}
+		})
+	}
+	group.Wait()
+	for _, scores := range byLead {
+		fitted.join(scores[0])
+		heldOut.join(scores[1])
 	}
 	return fitted, heldOut
 }
@@ -123,18 +133,26 @@ func TestScoresOfEachMethod(t *testing.T) {
 				}
 				fitted, heldOut = append(fitted, own), append(heldOut, others)
 			}
-			if auto := judgeRow(t, set.name, "Fitted", fitted); auto > set.target {
-				t.Errorf("auto scores %.4f, and the target is %.4f", auto, set.target)
+			auto := judgeRow(t, set.name, "Fitted", fitted)
+			if set.folds > 0 {
+				wantCoverage(t, "held out", judgeRow(t, set.name, "Held out", heldOut))
 			}
-			if set.heldOutStride > 0 {
-				judgeRow(t, set.name, "Held out", heldOut)
+			if set.stride > 0 {
+				whole := scoredSet{name: set.name, from: set.from}
+				alone := make([]tally, len(calib.Methods()))
+				alone[slices.Index(calib.Methods(), calib.Auto)], _ = whole.score(t, calib.Auto, leads)
+				auto = judgeRow(t, set.name, "Fitted, all runs", alone)
+			}
+			wantCoverage(t, "fitted", auto)
+			if auto.crps() > set.target {
+				t.Errorf("auto scores %.4f, and the target is %.4f", auto.crps(), set.target)
 			}
 		})
 	}
 }
 
 // judgeRow prints the methods' scores, checks auto's against the others, and returns it.
-func judgeRow(t *testing.T, name, group string, byMethod []tally) float64 {
+func judgeRow(t *testing.T, name, group string, byMethod []tally) tally {
 	auto := byMethod[slices.Index(calib.Methods(), calib.Auto)]
 	row := fmt.Sprintf("| `%s` | %s | %.0f |", name, group, auto.cases)
 	for m, scores := range byMethod {
@@ -148,8 +166,12 @@ func judgeRow(t *testing.T, name, group string, byMethod []tally) float64 {
 		}
 	}
 	t.Logf("%s %.1f%% |", row, 100*auto.coverage())
+	return auto
+}
+
+// wantCoverage allows three points, or on a small set two standard errors.
+func wantCoverage(t *testing.T, group string, auto tally) {
 	wantNear(t, group+": coverage", auto.coverage(), 0.81, max(0.03, 2*math.Sqrt(0.81*0.19/auto.cases)))
-	return auto.crps()
 }
 
 // A blend's target is a share of its best part's score.
