@@ -132,6 +132,7 @@ func TestEachPredictorOfTheWidthFindsItsEffect(t *testing.T) {
 			c.spread = c.onToday(2.5, math.Exp(c.extra/2))
 			c.noise *= c.spread
 		}}, 2.5},
+		"no spread until today": {saga{days: 400, rule: func(c *sagaCase) { c.spread = c.onToday(2, 0) }}, 1},
 		"size": {saga{variable: calib.WindSpeed, days: 400, rule: func(c *sagaCase) {
 			c.forecast = c.onToday(18, c.forecast)
 			c.truth, c.noise = c.forecast, c.noise*c.forecast/10

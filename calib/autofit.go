@@ -247,6 +247,7 @@ func (f *autoFit) measure() {
 	count = max(count, 1)
 	f.usualError = max(math.Sqrt(math.Pi/2)*errors/count, leastUsual)
 	f.run.Width.Signed = f.form == weather.Additive
+	f.run.Width.Spreadless = math.Sqrt(spreads/count) < minStdDev
 	f.run.Width.UsualSize = max(math.Sqrt(sizes/count), f.usualError)
 	f.run.Width.UsualSpread = max(math.Sqrt(spreads/count), f.usualError/10)
 }

@@ -43,12 +43,17 @@ type widthTerms struct {
 	UsualSpread, UsualSize float64
 	// Signed is true when a negative response is as large as a positive one.
 	Signed bool
+	// Spreadless is true when no ensemble in training had a spread, so that its worth is unknown.
+	Spreadless bool
 }
 
 // spreadTerm is the logarithm of the ensemble's standard deviation over its usual one, but levels
 // off towards zero.
 func (w *widthTerms) spreadTerm(stdDev float64) float64 {
 	const spreadFloor = 0.25
+	if w.Spreadless {
+		stdDev = 0
+	}
 	return softLog(stdDev/w.UsualSpread, spreadFloor)
 }
 

@@ -89,7 +89,7 @@ func judgeHistory(w *window, asked, used Method) bool {
 	if wet := informativePairs(w); wet == 0 && len(w.pairs) > 0 {
 		history += ", of which none is wet"
 	} else if wet < min(len(w.pairs), pairsToFit) {
-		history += fmt.Sprintf(", of which only %d are wet", wet)
+		history += fmt.Sprintf(", with only %d wet", wet)
 	}
 	var reason string
 	switch {
