@@ -8,12 +8,14 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp/kb"
 
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/handlers"
 	"github.com/fieldcast/fieldcast/internal/publish"
+	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
@@ -98,6 +100,15 @@ func (s *site) emptyThenAcross180(t *testing.T) {
 	fiji := &site{apitest.Serve(t, storetest.New(t)), s.browser}
 	p := fiji.open(t, "")
 	p.expect("#welcome", "No forecasts yet", "fieldcast import stations", "fieldcast demo")
+	source := store.SourceState{Name: "gefs", Kind: "gefs", PolledAt: time.Now(), Progress: &store.SourceProgress{Done: 12, Total: 250, Bytes: 81e6}}
+	if err := fiji.Store.PutSource(t.Context(), source); err != nil {
+		t.Fatal(err)
+	}
+	p.expect("#progress", "Fetching gefs: 12 of 250, 81 MB")
+	p.expect("#welcome", "Fetching the first forecast")
+	if err := fiji.Store.ForgetSources(t.Context(), []string{}, time.Now()); err != nil {
+		t.Fatal(err)
+	}
 	fixture.Network{Centre: geostat.LatLon{Lat: -17, Lon: 180}}.Import(t, fiji.Store)
 	fiji.Refresh()
 	p.refresh()

@@ -48,7 +48,7 @@ func TestViewer(t *testing.T) {
 		"station": (*site).station, "verification": (*site).verification, "area": (*site).area, "variables": (*site).variables,
 		"address": (*site).address, "keyboard": (*site).keyboard, "phone": (*site).phone, "reference": (*site).reference,
 		"proxy": (*site).proxy, "basemap": (*site).basemap, "outage": (*site).outage, "empty": (*site).emptyThenAcross180,
-		"leaflet": (*site).leafletExample,
+		"leaflet": (*site).leafletExample, "glance": (*site).glance,
 	} {
 		t.Run(name, func(t *testing.T) { test(&site{s.For(t), s.browser}, t) })
 	}

@@ -24,6 +24,7 @@ const search = new Search((at) => map.reveal(at));
 let catalog;
 let pollTimer = 0;
 let fetching = false;
+let checking = false;
 /** @type {Finding[]} */
 let findings = [];
 
@@ -48,12 +49,19 @@ function render() {
   map.show(view, catalog.list.stations);
 }
 
-/** Asks for the downloads and the findings. The map does not wait for them, and does without them. */
+/** Asks what is being downloaded. The map does without the answer. */
 async function pollStatus() {
   /** @type {Status | undefined} */
   const status = await getJSON('v1/status').catch(() => undefined);
   fetching = showProgress(status?.sources ?? []);
-  findings = status?.findings ?? findings;
+}
+
+/** Asks what the checks of the data found, which may take a while. */
+async function pollFindings() {
+  if (checking) return;
+  checking = true;
+  findings = await getJSON('v1/check').then((reply) => reply.findings, () => findings);
+  checking = false;
   render();
 }
 
@@ -68,7 +76,12 @@ async function poll() {
       showTrouble('');
       render();
       await pollStatus();
-      if (fresh.published.length && !fetching) delay = POLL_MS;
+      if (!fresh.published.length) {
+        render(); // the welcome depends on the downloads
+      } else if (!fetching) {
+        delay = POLL_MS;
+        pollFindings();
+      }
     }
   } catch (error) {
     showTrouble(`Not up to date: ${messageOf(error)}. Trying again.`);

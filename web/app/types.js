@@ -28,7 +28,7 @@
  * @typedef {{basemap_url: string, basemap_attribution: string}} Settings
  * @typedef {{kind: string, variable?: string, station?: string, model?: string, detail: string, remedy: string}} Finding
  * @typedef {{name: string, progress?: {done: number, total: number, bytes: number, expected_bytes?: number}}} Source
- * @typedef {{sources: Source[] | null, findings?: Finding[]}} Status
+ * @typedef {{sources: Source[] | null}} Status
  * @typedef {{id: string, name?: string, lat: number, lon: number, observed: number, error?: number}} Report
  */
 
