@@ -99,7 +99,7 @@ func (s *site) numbers(p *page) {
 	}
 	list, _ := json.Marshal(reports) // numbers from JSON have a JSON form
 	p.await(`(shown => shown.length > 0 && shown.every((report) => %s.some((want) =>
-		[...report.children].every((part, i) => Math.abs(part.textContent.replace('−', '-') - want[i]) < 0.051))))([...document.querySelectorAll('#map .report')])`, list)
+		[...report.children].every((part, i) => Math.abs(part.textContent.replace('−', '-').replace('±', '') - want[i]) < 0.051))))([...document.querySelectorAll('#map .report')])`, list)
 	p.expect("#legend", "observed error")
 
 	p.press(kb.ArrowRight) // a time without observations
@@ -173,7 +173,7 @@ func (s *site) provenance(p *page) {
 	p.expect("#findings", "°F")
 
 	evaluate[string](p, "location.hash = 'model=together&lead=24'")
-	weights := apitest.Decode[api.Fit](s.Get("/v1/fits?model=together&variable=wind_speed&lead=24")).Parameters["weights"].(map[string]any)
+	weights := apitest.Decode[api.Fit](s.Get("/v1/fits/together/wind_speed/latest/24")).Parameters["weights"].(map[string]any)
 	p.expect("#legend", fmt.Sprintf("Blend of sim %.0f%%, two %.0f%%", 100*weights["sim"].(float64), 100*weights["two"].(float64)))
 
 	evaluate[string](p, "location.hash = 'model=two'")

@@ -5,6 +5,7 @@
 /**
  * @typedef {object} DayColumn A daily variable's column in a place's days.
  * @property {string} heading
+ * @property {string} [note] stands before the unit
  * @property {boolean} [chance] whether it leads with the chance of passing the variable's threshold
  */
 
@@ -12,7 +13,7 @@
 export const DAY_COLUMNS = new Map([
   ['temperature_min', { heading: 'Low' }],
   ['temperature_max', { heading: 'High' }],
-  ['temperature_night_min', { heading: 'Night frost', chance: true }],
+  ['temperature_night_min', { heading: 'Frost', chance: true, note: 'night' }],
   ['precipitation_sum', { heading: 'Rain', chance: true }],
   ['wind_speed_max', { heading: 'Wind' }],
 ]);

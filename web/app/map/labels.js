@@ -1,6 +1,7 @@
 import { el } from '../dom.js';
 import { brief, chance, number, signed } from '../format.js';
 import { towns } from '../towns.js';
+import { within } from '../view.js';
 import { mercator } from './sheet.js';
 
 /** @import { Frame } from './sheet.js' */
@@ -9,7 +10,11 @@ import { mercator } from './sheet.js';
 /** @typedef {{left: number, top: number, right: number, bottom: number}} Box On a frame. */
 
 /** The room that a town keeps to itself, in pixels each way. */
-const TOWN_ROOM = { x: 100, y: 62 };
+const TOWN_ROOM = { x: 80, y: 56 };
+/** A town this near a larger one is not named even if that has no room, which keeps suburbs off the map. */
+const SUBURB_PIXELS = 28;
+/** How many of the largest towns may be named where there is no forecast. */
+const LANDMARKS = 2000;
 const LETTER_PIXELS = 6.4;
 
 /** Layers whose values are small differences. */
@@ -34,7 +39,8 @@ function valueText({ layer, unit, variable }, value) {
  * @param {Report} report
  */
 function reportLabel({ unit }, { observed, error }) {
-  const miss = error !== undefined && el('i', { className: error > 0 ? 'high' : 'low' }, signed(error, unit.digits));
+  const text = signed(error ?? 0, unit.digits);
+  const miss = error !== undefined && el('i', { className: { '+': 'high', '−': 'low' }[text[0]] ?? '' }, text.replace(/^0/, '±0'));
   return el('span', { className: 'report' }, el('b', {}, number(observed, unit.digits)), ' ', miss);
 }
 
@@ -42,7 +48,7 @@ function reportLabel({ unit }, { observed, error }) {
 export class Labels {
   #map;
   #markers = L.layerGroup();
-  /** @type {{name: string, x: number, y: number}[]} The largest first. */
+  /** @type {{name: string, lat: number, lng: number, x: number, y: number}[]} The largest first. */
   #towns = [];
   #turn = 0;
   /** False when a base map has names of its own. */
@@ -56,7 +62,7 @@ export class Labels {
   }
 
   async load() {
-    this.#towns = (await towns()).map(({ name, lat, lng }) => ({ name, ...mercator(lat, lng) }));
+    this.#towns = (await towns()).map(({ name, lat, lng }) => ({ name, lat, lng, ...mercator(lat, lng) }));
   }
 
   /**
@@ -69,8 +75,9 @@ export class Labels {
   async draw(view, frame, valueAt, reports) {
     const turn = ++this.#turn;
     const positionOf = (/** @type {{x: number, y: number}} */ { x, y }) => this.#map.unproject([frame.left + x, frame.top + y], frame.zoom);
-    // Observations are what a past time is looked at for, so towns then leave more room.
-    const chosen = this.#chooseTowns(frame, reports.length ? 1.7 : 1);
+    const fitting = this.#chooseTowns(frame, view.extent);
+    // The smaller towns make way for observations.
+    const chosen = reports.length ? fitting.slice(0, Math.ceil(fitting.length / 2)) : fitting;
     const values = await Promise.all(chosen.map((town) => valueAt(positionOf(town)).catch(() => undefined)));
     if (turn !== this.#turn) return;
     this.#markers.clearLayers();
@@ -95,21 +102,25 @@ export class Labels {
   }
 
   /**
+   * Returns the towns that have room, the largest first, at their places on a frame.
    * @param {Frame} frame
-   * @param {number} spacing how many times its usual room a town keeps
+   * @param {number[]} extent
    */
-  #chooseTowns(frame, spacing) {
+  #chooseTowns(frame, extent) {
     /** @type {{name: string, x: number, y: number}[]} */
     const chosen = [];
-    for (const town of this.#towns) {
+    const cells = new Set();
+    this.#towns.forEach((town, rank) => {
       const { x, y } = frame.place(town);
-      if (!frame.holds({ x, y })) continue;
-      const crowded = chosen.some((other) => {
-        const across = Math.max(spacing * TOWN_ROOM.x, (town.name.length + other.name.length) * LETTER_PIXELS / 2 + 8);
-        return Math.abs(other.x - x) < across && Math.abs(other.y - y) < spacing * TOWN_ROOM.y;
+      if (!frame.holds({ x, y }) || (rank >= LANDMARKS && !within(extent, town))) return;
+      const cell = [town.x, town.y].map((share) => Math.floor(share * frame.world / SUBURB_PIXELS)).join();
+      const crowded = cells.has(cell) || chosen.some((other) => {
+        const across = Math.max(TOWN_ROOM.x, (town.name.length + other.name.length) * LETTER_PIXELS / 2 + 8);
+        return Math.abs(other.x - x) < across && Math.abs(other.y - y) < TOWN_ROOM.y;
       });
+      cells.add(cell);
       if (!crowded) chosen.push({ name: town.name, x, y });
-    }
+    });
     return chosen;
   }
 }

@@ -134,11 +134,11 @@ export class MapView {
   }
 
   /**
-   * Pans until a position is in view.
+   * Pans until a position is in view, clear of the buttons and the legend.
    * @param {L.LatLng} at
    */
   reveal(at) {
-    this.#map.panInside(nearLongitude([at], this.#map.getCenter().lng)[0], { padding: [50, 40] });
+    this.#map.panInside(nearLongitude([at], this.#map.getCenter().lng)[0], { paddingTopLeft: [50, 60], paddingBottomRight: [50, 100] });
   }
 
   /**

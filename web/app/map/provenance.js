@@ -20,12 +20,12 @@ export function showIssued(issued) {
  */
 export async function showWeights({ model, variable, run, lead, verifying }) {
   const holder = byId('weights', HTMLElement);
-  const query = { model: model.name, variable: variable.name, run: runId(run.run), lead: lead.lead_hours };
-  if (!changed(query, lead.revision, verifying)) return;
+  const path = `v1/fits/${model.name}/${variable.name}/${runId(run.run)}/${lead.lead_hours}`;
+  if (!changed(path, lead.revision, verifying)) return;
   const signal = requests.next();
   holder.hidden = !model.blend_of || verifying;
   if (!model.blend_of || verifying) return;
-  const fit = await getJSON('v1/fits', query, signal).catch(() => undefined);
+  const fit = await getJSON(path, {}, signal).catch(() => undefined);
   if (signal.aborted) return;
   /** @type {Record<string, number> | undefined} */
   const weights = fit?.parameters.weights;

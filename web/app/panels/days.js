@@ -50,7 +50,8 @@ export function daysTable(daily, show) {
   };
   const heading = (/** @type {typeof columns[number]} */ column) => {
     const event = column.chance ? usualEvent(column) : '';
-    return el('th', { scope: 'col' }, column.heading, ' ', el('small', {}, event.includes(column.unit.symbol) ? event : column.unit.symbol));
+    const measure = event.includes(column.unit.symbol) ? event : column.unit.symbol;
+    return el('th', { scope: 'col' }, column.heading, ' ', el('small', {}, column.note && `${column.note}, `, measure));
   };
   return el('table', { id: 'days' },
     el('thead', {}, el('tr', {}, el('th', { scope: 'col' }, 'Day'), ...columns.map(heading))),
