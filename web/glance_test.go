@@ -168,7 +168,7 @@ func (s *site) days(p *page) {
 func (s *site) provenance(p *page) {
 	p.expect("#badges", "data finding")
 	p.activate("#badges details:last-child summary")
-	p.activate("#badges details:last-child button")
+	p.activate("#badges button[value=B15]")
 	p.expect("#panel h2", "Field 15")
 	p.expect("#findings", "°F")
 

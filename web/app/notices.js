@@ -49,7 +49,7 @@ export const findingText = ({ detail, remedy }) => `${capitalised(detail).replac
 function paragraph(detail) {
   if (typeof detail === 'string') return el('p', {}, detail);
   const { station } = detail;
-  const opener = station && el('button', { type: 'button', onclick: () => update({ ...NOTHING_PICKED, station }) }, station);
+  const opener = station && el('button', { type: 'button', value: station, onclick: () => update({ ...NOTHING_PICKED, station }) }, station);
   return el('p', {}, opener, ' ', findingText(detail));
 }
 
