@@ -172,7 +172,7 @@ func (s *site) provenance(p *page) {
 	p.expect("#panel h2", "Field 15")
 	p.expect("#findings", "°F")
 
-	evaluate[string](p, "location.hash = 'model=together&lead=24'")
+	evaluate[string](p, "location.hash = 'model=together&variable=wind_speed&lead=24'")
 	weights := apitest.Decode[api.Fit](s.Get("/v1/fits/together/wind_speed/latest/24")).Parameters["weights"].(map[string]any)
 	p.expect("#legend", fmt.Sprintf("Blend of sim %.0f%%, two %.0f%%", 100*weights["sim"].(float64), 100*weights["two"].(float64)))
 
