@@ -2,6 +2,7 @@ package web_test
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math"
 	"testing"
@@ -13,7 +14,6 @@ import (
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/ingest"
-	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
@@ -49,8 +49,9 @@ func withTroubles(t *testing.T, st *store.Store) *store.Store {
 		rows += fmt.Sprintf("B%02d,%s,%d,%d,70,71,72\n", i/8, run.Format(time.RFC3339), 6+6*(i%8), 60+i%13)
 	}
 	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Forecasts, Model: "two", Variable: weather.WindSpeed}, rows)
-	if _, err := publish.Complete(t.Context(), st, store.Key{Model: "two", Variable: weather.WindSpeed, Run: run}, schedule.Gate{}); err != nil {
-		t.Fatal(err)
+	err := schedule.Gate{}.Admit(t.Context(), st, store.Key{Model: "two", Variable: weather.WindSpeed, Run: run})
+	if _, held := errors.AsType[*schedule.HeldError](err); !held {
+		t.Fatalf("the run is not held: %v", err)
 	}
 	return st
 }
