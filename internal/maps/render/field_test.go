@@ -14,6 +14,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/maps/layer"
 	"github.com/fieldcast/fieldcast/internal/terrain"
 	"github.com/fieldcast/fieldcast/internal/terrain/terraintest"
+	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 	"github.com/fieldcast/fieldcast/tiles"
 )
@@ -97,7 +98,7 @@ func TestMapsAgreeWithoutTerrain(t *testing.T) {
 func TestWindAndPrecipitationAgreeAcross180(t *testing.T) {
 	box := geo.NewExtent(179.3, -17.7, -179.3, -16.3)
 	terrain := terraintest.Set(t, box.Grow(100), 1.0/60, ridges)
-	for _, variable := range calib.Variables()[:3] {
+	for _, variable := range []weather.Variable{weather.Temperature, weather.WindSpeed, weather.Precipitation} {
 		t.Run(string(variable), func(t *testing.T) {
 			forecast := published(t, calib.Auto, simulated(variable, box, 20, ridges, nil), terrain)
 			checkAgreement(t, forecast, box, everyLayer(5), 3, 8)

@@ -10,6 +10,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/maps/layer"
 	"github.com/fieldcast/fieldcast/internal/terrain"
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // layout says where a forecast is evaluated.
@@ -60,6 +61,8 @@ func (l *layout) widestNodesKm(forecast *catalog.Forecast, featureKm float64) fl
 		km = featureKm / 6
 	case forecast.Rasters.Terrain() == nil: // the stations' heights make steep little hills
 		km = featureKm / 3
+	case weather.Of(forecast.Calib.Variable()).Form != weather.Additive: // their values bend with height
+		km = featureKm / 4
 	}
 	// The points of these fall between nodes, which round off their corners.
 	const nodesPerCell = 6
