@@ -89,6 +89,7 @@ func (x *Index) modelWith(name, parameter string, variables []string) (*Model, e
 }
 
 // defaultAmong returns the only model that is not a blend, or else the only blend of all those.
+// The blend's first part stands in for it until it has all that part's variables.
 func defaultAmong(models []*Model) *Model {
 	parts := slices.DeleteFunc(slices.Clone(models), func(model *Model) bool { return len(model.Settings.BlendOf) > 0 })
 	if len(parts) == 1 {
@@ -97,10 +98,17 @@ func defaultAmong(models []*Model) *Model {
 	blends := slices.DeleteFunc(slices.Clone(models), func(model *Model) bool {
 		return slices.ContainsFunc(parts, func(part *Model) bool { return !slices.Contains(model.Settings.BlendOf, part.Name) })
 	})
-	if len(blends) == 1 {
-		return blends[0]
+	if len(blends) != 1 {
+		return nil
 	}
-	return nil
+	blend := blends[0]
+	for _, part := range parts {
+		hasMore := slices.ContainsFunc(part.Series, func(s *Series) bool { return !weather.Of(s.Variable).Daily() && blend.find(s.Variable) == nil })
+		if part.Name == blend.Settings.BlendOf[0] && hasMore {
+			return part
+		}
+	}
+	return blend
 }
 
 func (m *Model) find(variable weather.Variable) *Series {
