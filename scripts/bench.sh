@@ -11,10 +11,11 @@ bench() {
   go test "$package" -v -run '^$' -bench "$pattern" -timeout 2h "$@" | grep -Ev '^(go(os|arch):|pkg:|PASS|Benchmark\S*$)'
 }
 
-[ $# -gt 0 ] || set -- fit kriging tiles http import demo size tenfold derived forecast catalog region memory
+[ $# -gt 0 ] || set -- fit history kriging tiles http import demo size tenfold derived forecast catalog region memory
 for group; do
   case $group in
   fit) bench ./calib '^Benchmark(Pooled)?Fit$/(pnw|emos|bma|gma)' -cpu 1 -count 5 ;;
+  history) bench ./internal/training 'Publish$' -benchtime 1x ;;
   kriging) bench ./geostat 'Krige16384Places' -cpu 1 ;;
   tiles) bench ./handlers '^Benchmark(Tiles|Area)$' -count 3 -benchtime 0.5s ;;
   http) for _ in 1 2 3; do bench ./cmd/fieldcast 'HTTP$'; done ;;
@@ -32,7 +33,7 @@ for group; do
   region) bench ./cmd/fieldcast 'RegionDownload$' -benchtime 1x ;;
   memory) bench ./cmd/fieldcast 'TenMinutesOfLoad' ;;
   *)
-    echo "there is no group $group: use fit, kriging, tiles, http, import, demo, size, tenfold, derived, forecast, catalog, region or memory" >&2
+    echo "there is no group $group: use fit, history, kriging, tiles, http, import, demo, size, tenfold, derived, forecast, catalog, region or memory" >&2
     exit 2
     ;;
   esac

@@ -1,5 +1,7 @@
 package weather
 
+import "cmp"
+
 // The variables.
 const (
 	Temperature         Variable = "temperature"
@@ -78,7 +80,7 @@ var table = []Spec{
 	temperature.aggregated(Spec{Name: TemperatureMax, Title: "Day's high", Over: Max, Hours: day, Steps: temperatureStepMax}),
 	temperature.aggregated(Spec{Name: TemperatureNightMin, Title: "Night's low", Over: Min, Hours: night, Steps: temperatureStepMin}),
 	windSpeed.aggregated(Spec{Name: WindSpeedMax, Title: "Day's strongest wind", Over: Max, Hours: day}),
-	precipitation.aggregated(Spec{Name: PrecipitationSum, Title: "Day's precipitation", Over: Sum, Hours: day}),
+	precipitation.aggregated(Spec{Name: PrecipitationSum, Title: "Day's precipitation", Over: Sum, Hours: day, Look: Look{High: 50}}),
 	temperature.aggregated(Spec{Name: temperatureStepMin, Title: "Low of a model's step", Over: Min, Ingredient: true}),
 	temperature.aggregated(Spec{Name: temperatureStepMax, Title: "High of a model's step", Over: Max, Ingredient: true}),
 }
@@ -91,6 +93,8 @@ func (s Spec) aggregated(row Spec) Spec {
 	row.Form = s.Form
 	row.LapseRate = s.LapseRate
 	row.Limits = s.Limits
+	high := cmp.Or(row.Look.High, s.Look.High)
 	row.Look = s.Look
+	row.Look.High = high
 	return row
 }
