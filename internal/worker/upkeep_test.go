@@ -11,9 +11,9 @@ import (
 
 var keepADay = Retention{Forecasts: day, History: day, Observations: day}
 
-// publishRuns sets a window of 12 days, so that the history reaches beyond it.
+// publishRuns sets a window of 12 days, so that the history reaches beyond it, and a method that reads no further.
 func (r *rig) publishRuns(days ...int) {
-	_, err := r.st.UpdateModel(r.Context(), model, func(s *store.ModelSettings) { s.WindowDays = 12 })
+	_, err := r.st.UpdateModel(r.Context(), model, func(s *store.ModelSettings) { s.WindowDays, s.Method = 12, calib.Adaptive })
 	r.must(err)
 	for _, d := range days {
 		for _, lead := range []int{24, 48} {
