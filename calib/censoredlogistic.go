@@ -104,7 +104,7 @@ func alternatingSeries(n int, u float64) float64 {
 }
 
 // seriesTerms holds that series' coefficients, reweighted so that 14 of them give ten digits
-// (Cohen, Rodriguez Villegas and Zagier 2000, algorithm 1).
+// (Cohen et al. 2000, algorithm 1).
 var seriesTerms = func() (terms [2][14]float64) {
 	const count = float64(len(terms[0]))
 	d := math.Cosh(count * math.Log(3+math.Sqrt(8)))

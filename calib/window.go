@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 	"time"
-
-	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 const (
@@ -136,8 +134,6 @@ func (w *window) forecastMeans() []float64 {
 	}
 	return means
 }
-
-func onErrorScale(v Variable, value float64) float64 { return onScaleOf(weather.Of(v).Form, value) }
 
 // dropPairs removes the pairs that no method should see from now on.
 func (w *window) dropPairs(drop func(pair) bool) {

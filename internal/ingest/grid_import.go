@@ -183,7 +183,7 @@ func (g *gridImport) takeDirect(ctx context.Context) error {
 // take stores a field, or records why it is left out.
 func (g *gridImport) take(ctx context.Context, file *gridFile, field *grid.Field) error {
 	quantity := field.Quantity
-	if g.refused[quantity] != nil {
+	if _, refused := g.refused[quantity]; refused {
 		return nil
 	}
 	err := g.store(ctx, file, field)
