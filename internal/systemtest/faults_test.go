@@ -45,7 +45,7 @@ func TestKillNine(t *testing.T) {
 	}
 
 	for i, stage := range []struct{ name, lock, running string }{
-		{"fit", "model_orographies", "FROM model_orographies"}, // which the gate does not read
+		{"fit", "model_orographies", "FROM model_orographies"},                                    // which the gate does not read
 		{"publication", "calibration_failures IN SHARE MODE", "DELETE FROM calibration_failures"}, // its last statement
 	} {
 		expect(t, witness.post(postRun, runTable(i+1, i+1)), 200)

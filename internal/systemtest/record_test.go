@@ -68,7 +68,7 @@ func (s *site) importEveryKind() {
 	s.succeed("import", "stations", file("stations.csv", testweather.Stations()))
 	s.succeed("import", "terrain", writeRaster(s.t, testweather.Elevation))
 	s.succeed("import", "covariate", "--name=coast", writeRaster(s.t, func(at geostat.LatLon) float64 { return 100 * (55 - at.Lat) }))
-	for _, variable := range calib.Variables()[:3] {
+	for _, variable := range []calib.Variable{calib.Temperature, calib.WindSpeed, calib.Precipitation} {
 		s.succeed("import", "observations", file("observations.csv", testweather.Observations(variable, first, run(0))))
 		s.succeed("import", "forecasts", "--model=table", "--variable", string(variable),
 			file("forecasts.csv", testweather.Forecasts(variable, first, run(0), testweather.Members, 24)))
