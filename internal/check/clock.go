@@ -98,7 +98,7 @@ func (s *series) findShift(subject int, stations []int) bool {
 		if found := fitsBetter(slots, weights, votes, needed); found.score > better.score {
 			better, better.hours = found, hours
 		}
-		if found := matchesOnly(slots, weights, votes); found.score > 1.02*unmatched.score && hours%24 != 0 {
+		if found := matchesOnly(slots, weights, votes); found.score > 1.02*unmatched.score && hours%24 != 0 && outlasts(found, slots, times, hours) {
 			unmatched, unmatched.hours = found, hours
 		}
 	}
@@ -227,6 +227,18 @@ func matchesOnly(slots []slot, weights, votes []float64) shiftFound {
 		count += slot.gained
 	}
 	return shiftFound{Stretch: stretch, score: evidence / (errors/count + 1e-6)}
+}
+
+// outlasts reports whether the shifted observations meet valid times for longer than the shift. Any
+// record does so for less where it begins, pauses or ends, as with forecasts for hours still to come.
+func outlasts(found shiftFound, slots []slot, times []int64, hours int64) bool {
+	var met []int64
+	for i := found.From; i < found.To; i++ {
+		if slots[i].gained > 0 {
+			met = append(met, times[i])
+		}
+	}
+	return len(met) > 0 && met[len(met)-1]-met[0] >= max(hours, -hours)*hour
 }
 
 func sum(values []float64) (total float64) {
