@@ -121,7 +121,11 @@ func evaluate[T any](p *page, format string, args ...any) T {
 	script := fmt.Sprintf(format, args...)
 	ctx, cancel := context.WithTimeout(p.ctx, patience)
 	defer cancel()
-	value, err := chromedp.Run(ctx, chromedp.Evaluate[T]("{const $ = (s) => document.querySelector(s); "+script+"}", chromedp.EvalAwaitPromise))
+	action := chromedp.Evaluate[T]("{const $ = (s) => document.querySelector(s); "+script+"}", chromedp.EvalAwaitPromise)
+	value, err := chromedp.Run(ctx, action)
+	if err != nil && strings.Contains(err.Error(), "navigated or closed") { // a link was being followed
+		value, err = chromedp.Run(ctx, action)
+	}
 	if err != nil {
 		p.t.Fatalf("%s: %v", script, err)
 	}
