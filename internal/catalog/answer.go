@@ -16,7 +16,7 @@ import (
 type Answer struct {
 	calib.Prediction
 	Place           calib.Place
-	ElevationSource ElevationSource
+	ElevationSource terrain.Origin
 	// Local is nil where there is no grid.
 	Local *calib.Local
 	// NotFitted is true for a station that had to be treated as a place without one.
@@ -82,8 +82,8 @@ func AtStation(ctx context.Context, station store.Station) Predictor {
 			answer, err = point.Predict(ctx, f)
 			answer.NotFitted = true
 		}
-		if answer.ElevationSource == FromRequest {
-			answer.ElevationSource = FromStation
+		if answer.ElevationSource == terrain.FromRequest {
+			answer.ElevationSource = terrain.FromStation
 		}
 		return answer, err
 	}
@@ -173,7 +173,7 @@ func (f *Forecast) WarningsFor(answer Answer) []string {
 	if answer.NotFitted && f.Calibrated && f.Method != calib.EMOS && f.Method != calib.BMA {
 		warnings = append(warnings, "the station has too little history for parameters of its own, and is treated as a place without one")
 	}
-	if answer.ElevationSource == FromStations {
+	if answer.ElevationSource == terrain.FromStations {
 		warnings = append(warnings, "the elevation is a guess from the stations around: give an elevation, or import terrain")
 	}
 	return warnings

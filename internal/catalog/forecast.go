@@ -30,19 +30,6 @@ type Forecast struct {
 	Rasters *terrain.Set
 }
 
-// ElevationSource says where a place's elevation came from.
-type ElevationSource string
-
-// The sources of an elevation, in the order in which they are tried.
-const (
-	FromRequest  ElevationSource = "request"
-	FromStation  ElevationSource = "station"
-	FromTerrain  ElevationSource = "terrain"
-	FromModel    ElevationSource = "model"
-	FromStations ElevationSource = "stations"
-	FromNowhere  ElevationSource = "none"
-)
-
 // Forecast returns a published lead's forecast. Callers that want the same one share one read.
 func (c *Catalog) Forecast(ctx context.Context, lead *Lead) (*Forecast, error) {
 	if forecast, cached := c.forecasts.GetIfPresent(lead.Tag); cached {
@@ -111,7 +98,7 @@ func (f *Forecast) Local(at geostat.LatLon, buffer *calib.Local) *calib.Local {
 
 // Place completes a position with its covariates and, if elevation is NaN, its elevation.
 // local is the result of Local there.
-func (f *Forecast) Place(ctx context.Context, at geostat.LatLon, elevation float64, local *calib.Local) (calib.Place, ElevationSource, error) {
+func (f *Forecast) Place(ctx context.Context, at geostat.LatLon, elevation float64, local *calib.Local) (calib.Place, terrain.Origin, error) {
 	place, err := f.Rasters.Place(ctx, at, elevation)
 	if err != nil {
 		return calib.Place{}, "", err
@@ -121,13 +108,13 @@ func (f *Forecast) Place(ctx context.Context, at geostat.LatLon, elevation float
 }
 
 // withElevation fills in an elevation that neither the request nor the terrain gave.
-func (f *Forecast) withElevation(place calib.Place, requested float64, local *calib.Local) (calib.Place, ElevationSource) {
-	var source ElevationSource
-	place.Elevation, source = Elevation(place.Elevation,
+func (f *Forecast) withElevation(place calib.Place, requested float64, local *calib.Local) (calib.Place, terrain.Origin) {
+	var source terrain.Origin
+	place.Elevation, source = terrain.Elevation(place.Elevation,
 		func() *calib.Local { return local },
 		func() float64 { return f.Calib.ElevationAround(place.LatLon) })
 	if !math.IsNaN(requested) {
-		source = FromRequest
+		source = terrain.FromRequest
 	}
 	return place, source
 }

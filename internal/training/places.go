@@ -45,9 +45,8 @@ func (h *History) readPlaces(ctx context.Context, st *store.Store) (err error) {
 		if !math.IsNaN(orography[s]) {
 			station.ModelElevation = orography[s]
 		}
-		if math.IsNaN(place.Elevation) {
-			place.Elevation = station.ModelElevation
-		}
+		local := func() *calib.Local { return &calib.Local{ModelElevation: station.ModelElevation} }
+		place.Elevation, _ = terrain.Elevation(place.Elevation, local, math.NaN)
 		h.input.Stations[s] = calib.Station{ID: station.ID, Place: place, ModelElevation: station.ModelElevation}
 	}
 	return nil

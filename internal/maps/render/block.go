@@ -8,7 +8,6 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
-	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/terrain"
 )
@@ -98,7 +97,7 @@ func (s *sampler) findPlaces(ctx context.Context, b block, w *workspace) error {
 			place.Covariates[k] = float64(values[i])
 		}
 		local := func() *calib.Local { return s.forecast.Local(at, &w.local) }
-		place.Elevation, _ = catalog.Elevation(place.Elevation, local, func() float64 { return float64(around()[i]) })
+		place.Elevation, _ = terrain.Elevation(place.Elevation, local, func() float64 { return float64(around()[i]) })
 		w.places[i] = place
 	}
 	return nil
