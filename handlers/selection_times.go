@@ -8,6 +8,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/handlers/internal/params"
 	"github.com/fieldcast/fieldcast/internal/catalog"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/param"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
@@ -124,7 +125,7 @@ func parseZone(text string, otherwise *time.Location) (*time.Location, error) {
 		return otherwise, nil
 	}
 	// In a query, the plus of an offset that was not escaped arrives as a space.
-	zone, err := store.ParseZone(strings.ReplaceAll(text, " ", "+"))
+	zone, err := geo.ParseZone(strings.ReplaceAll(text, " ", "+"))
 	if err != nil {
 		return nil, invalid("query.timezone", "%v", err)
 	}

@@ -9,7 +9,6 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
-	_ "time/tzdata" // time zones must not depend on the host
 
 	"github.com/alecthomas/kong"
 )

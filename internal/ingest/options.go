@@ -79,7 +79,7 @@ func (o Options) apply(req *Request) (err error) {
 		}
 	}
 	if o.Timezone != "" {
-		if req.Timezone, err = table.ParseZone(o.Timezone); err != nil {
+		if req.Timezone, err = geo.ParseZone(o.Timezone); err != nil {
 			return invalidf("--timezone: %w", err)
 		}
 	}

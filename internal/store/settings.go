@@ -32,7 +32,7 @@ type ModelSettings struct {
 	StaleAfterHours int    `json:"stale_after_hours,omitempty"`
 	Attribution     string `json:"attribution,omitempty"`
 	Simulated       bool   `json:"simulated,omitempty"`
-	// Timezone names the zone of the model's days and nights, as ParseZone reads it.
+	// Timezone names the zone of the model's days and nights, as geo.ParseZone reads it.
 	Timezone string `json:"timezone,omitempty"`
 	// HourlyTo is the lead in hours up to which the hours between the model's leads are fitted.
 	HourlyTo *int `json:"hourly_to,omitempty"`
@@ -87,11 +87,11 @@ func (m ModelSettings) Hourly() time.Duration {
 
 // Zone returns the set time zone, or else the whole-hour offset of the centre of the model's extent.
 func (m ModelSettings) Zone(extent geo.Extent) *time.Location {
-	if zone, err := ParseZone(m.Timezone); err == nil {
+	if zone, err := geo.ParseZone(m.Timezone); err == nil {
 		return zone
 	}
 	hours := int(math.Round(geo.NormalLon((extent.West+extent.East)/2) / 15))
-	return fixedZone(hours * 3600)
+	return geo.FixedZone(hours * 3600)
 }
 
 // ExtentAround returns the set extent, or else the stations' with the margin.
@@ -146,7 +146,7 @@ func (m ModelSettings) Validate() error {
 			return fmt.Errorf("%s must lie between %g and %g, not %g", limit.name, limit.low, limit.high, limit.value)
 		}
 	}
-	if _, err := ParseZone(m.Timezone); m.Timezone != "" && err != nil {
+	if _, err := geo.ParseZone(m.Timezone); m.Timezone != "" && err != nil {
 		return err
 	}
 	named := slices.Sorted(slices.Values(slices.Concat(m.Groups...)))

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
@@ -20,7 +21,7 @@ func utc(month time.Month, date, hour int) time.Time {
 }
 
 func newBook(t *testing.T, base weather.Variable, zone string, blendOf ...string) *Book {
-	location, err := store.ParseZone(zone)
+	location, err := geo.ParseZone(zone)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,4 +1,4 @@
-// Package geo describes regions of the globe.
+// Package geo describes regions of the globe, and their time zones.
 package geo
 
 import (

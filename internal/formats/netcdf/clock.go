@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 )
 
 // latestSeconds bounds the seconds from 1970 of any forecast's dates.
@@ -94,7 +94,7 @@ func (c *clock) findZone() (err error) {
 		return nil
 	}
 	if c.zone = c.file.Zone; c.zone == nil {
-		if c.zone, err = table.ParseZone(named); err != nil {
+		if c.zone, err = geo.ParseZone(named); err != nil {
 			return unreadableTime(fmt.Sprintf("%s is in %.40q, not UTC: name the zone with --timezone", c.name, cmp.Or(named, "local time")))
 		}
 	}

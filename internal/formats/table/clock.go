@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	_ "time/tzdata" // a container may have no zone files
 )
 
 // Clock reads one column's times. Survey must see the column first, unless Order is set

@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"strings"
 	"time"
+
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 )
 
 // reading is a date and time as written, not yet checked against the calendar.
@@ -218,7 +220,7 @@ func (r *reading) setTime(text string) string {
 // offsetOf reads an offset, or an abbreviation such as CEST that the clock's zone uses
 // around that time, or that only one zone has: there are three CSTs.
 func (c *Clock) offsetOf(text string, at reading) (time.Duration, bool) {
-	if offset, ok := parseOffset(text); ok {
+	if offset, ok := geo.ParseOffset(text); ok {
 		return offset, true
 	}
 	wall, _ := at.wall()

@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 	"unicode/utf8"
+
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 )
 
 func known(name string) Name {
@@ -172,7 +174,7 @@ func TestEveryLayoutGivesTheTimeBack(t *testing.T) {
 }
 
 func TestTimesThatNeedTheirColumn(t *testing.T) {
-	berlin, err := ParseZone("Europe/Berlin")
+	berlin, err := geo.ParseZone("Europe/Berlin")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -224,7 +226,7 @@ func FuzzReadText(f *testing.F) {
 	} {
 		f.Add(seed)
 	}
-	berlin, _ := ParseZone("Europe/Berlin")
+	berlin, _ := geo.ParseZone("Europe/Berlin")
 	f.Fuzz(func(t *testing.T, text string) {
 		header, rows, err := readAll(text)
 		if err != nil {

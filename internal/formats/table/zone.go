@@ -1,39 +1,12 @@
 package table
 
 import (
-	"fmt"
 	"regexp"
 	"strings"
 	"time"
+
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 )
-
-var offsetPattern = regexp.MustCompile(`^(?:UTC?|GMT|Z)?(?:([-+])(\d\d?):?([0-5]\d)?)?$`)
-
-func parseOffset(text string) (time.Duration, bool) {
-	match := offsetPattern.FindStringSubmatch(strings.ToUpper(strings.ReplaceAll(text, " ", "")))
-	if match == nil || text == "" {
-		return 0, false
-	}
-	offset := time.Duration(digits(match[2]))*time.Hour + time.Duration(digits(match[3]))*time.Minute
-	if match[1] == "-" {
-		offset = -offset
-	}
-	return offset, offset.Abs() <= 14*time.Hour
-}
-
-// ParseZone reads a zone's name, such as Europe/Berlin, or an offset, such as +01:00.
-func ParseZone(text string) (*time.Location, error) {
-	if offset, ok := parseOffset(text); ok && offset == 0 {
-		return time.UTC, nil
-	} else if ok {
-		return time.FixedZone(text, int(offset.Seconds())), nil
-	}
-	zone, err := time.LoadLocation(text)
-	if err != nil || text == "" || text == "Local" {
-		return nil, fmt.Errorf("%q is not a time zone such as Europe/Berlin, UTC or +01:00", text)
-	}
-	return zone, nil
-}
 
 // StatedZone is what some words say of a zone. Its zero value says nothing.
 type StatedZone struct {
@@ -101,7 +74,7 @@ func ZonesIn(text string, prose bool) (zones []StatedZone, rest string) {
 		exact = append(exact, match[1]+match[2])
 	}
 	for _, words := range append(exact, placeInText.FindAllString(rest, 4)...) {
-		zone, _ := ParseZone(words) // one that is not known leaves the zone open
+		zone, _ := geo.ParseZone(words) // one that is not known leaves the zone open
 		zones, rest = append(zones, StatedZone{Text: words, Zone: zone}), strings.Replace(rest, words, " ", 1)
 	}
 	text = rest
@@ -114,7 +87,7 @@ func ZonesIn(text string, prose bool) (zones []StatedZone, rest string) {
 			if !known || prose && len(name) <= 4 && named.name != "UTC" && written != strings.ToUpper(written) {
 				continue
 			}
-			zone, _ := ParseZone(named.name)
+			zone, _ := geo.ParseZone(named.name)
 			zones, rest = append(zones, StatedZone{written, zone, named.offset}), strings.Replace(rest, written, " ", 1)
 			first = last
 			break

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/formats/table"
 	"github.com/fieldcast/fieldcast/internal/ingest/job"
 )
@@ -144,6 +145,6 @@ func zoneInCell(text string) table.StatedZone {
 	if zones, _ := table.ZonesIn(text, false); zones != nil {
 		return zones[0]
 	}
-	zone, _ := table.ParseZone(text) // one that is not known stays open
+	zone, _ := geo.ParseZone(text) // one that is not known stays open
 	return table.StatedZone{Text: text, Zone: zone}
 }

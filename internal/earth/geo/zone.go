@@ -1,0 +1,48 @@
+package geo
+
+import (
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+	_ "time/tzdata" // time zones must not depend on the host
+)
+
+var offsetPattern = regexp.MustCompile(`^(?:UTC?|GMT|Z)?(?:([-+])(\d\d?):?([0-5]\d)?)?$`)
+
+// ParseOffset reads an offset from UTC, such as +05:30, UTC-8 or Z.
+func ParseOffset(text string) (time.Duration, bool) {
+	match := offsetPattern.FindStringSubmatch(strings.ToUpper(strings.ReplaceAll(text, " ", "")))
+	if match == nil || text == "" {
+		return 0, false
+	}
+	hours, _ := strconv.Atoi(match[2])
+	minutes, _ := strconv.Atoi(match[3])
+	offset := time.Duration(hours)*time.Hour + time.Duration(minutes)*time.Minute
+	if match[1] == "-" {
+		offset = -offset
+	}
+	return offset, offset.Abs() <= 14*time.Hour
+}
+
+// ParseZone reads a time zone's name, such as Europe/Berlin, or an offset. It reads the String of
+// every zone that it returns.
+func ParseZone(text string) (*time.Location, error) {
+	if offset, ok := ParseOffset(text); ok {
+		return FixedZone(int(offset.Seconds())), nil
+	}
+	zone, err := time.LoadLocation(text)
+	if err != nil || text == "" || text == "Local" {
+		return nil, fmt.Errorf("%q is not a time zone such as Europe/Berlin, UTC or +05:30", text)
+	}
+	return zone, nil
+}
+
+// FixedZone returns the zone so many seconds east of UTC, named as its offset is written.
+func FixedZone(seconds int) *time.Location {
+	if seconds == 0 {
+		return time.UTC
+	}
+	return time.FixedZone(time.Time{}.In(time.FixedZone("", seconds)).Format("-07:00"), seconds)
+}
