@@ -230,8 +230,7 @@ func (s *Series) Held() *Run {
 
 // ParseTime reads a parameter that holds a run or a valid time.
 func ParseTime(parameter, text string) (time.Time, error) {
-	// In a query, the plus of an offset that was not escaped arrives as a space.
-	parsed, err := store.ParseRun(strings.ReplaceAll(text, " ", "+"))
+	parsed, err := store.ParseRun(text)
 	if err != nil {
 		return time.Time{}, param.Invalid(parameter, "%v", err)
 	}

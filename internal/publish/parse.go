@@ -1,7 +1,6 @@
 package publish
 
 import (
-	"strings"
 	"time"
 
 	"github.com/fieldcast/fieldcast/internal/param"
@@ -24,7 +23,7 @@ func ParseSelection(variable, run, from, to string, release bool) (Selection, er
 	case run == "latest":
 		return s, nil
 	case run != "":
-		start, err := store.ParseRun(strings.ReplaceAll(run, " ", "+"))
+		start, err := store.ParseRun(run)
 		if err != nil {
 			return s, param.Invalid("run", "%v", err)
 		}

@@ -2,6 +2,7 @@ package store
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
@@ -41,12 +42,13 @@ func FormatRun(run time.Time) string {
 }
 
 // ParseRun reads a time written as 2004021300 or in RFC 3339. Without an offset it is UTC.
+// A space is read as a plus, which is how an offset that was not escaped arrives in a query.
 func ParseRun(text string) (time.Time, error) {
 	for _, layout := range []string{RunLayout, time.RFC3339, "2006-01-02T15:04Z07:00", "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly} {
 		if len(text) < len(RunLayout) {
 			break
 		}
-		if run, err := time.Parse(layout, text); err == nil {
+		if run, err := time.Parse(layout, strings.ReplaceAll(text, " ", "+")); err == nil {
 			return run.UTC(), nil
 		}
 	}

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"strings"
 	"time"
 
 	"github.com/fieldcast/fieldcast/internal/param"
@@ -14,10 +13,8 @@ type Period struct{ From, Until time.Time }
 // and empty text leaves that end open. The error is a *param.Error.
 func ParsePeriod(from, to string) (period Period, err error) {
 	const advice = "%q is not a date such as 2004-02-13, or a time such as 2004021300 or 2004-02-13T00:00:00Z"
-	// In a query, the plus of an offset that was not escaped arrives as a space.
-	parse := func(text string) (time.Time, error) { return ParseRun(strings.ReplaceAll(text, " ", "+")) }
 	if from != "" {
-		if period.From, err = parse(from); err != nil {
+		if period.From, err = ParseRun(from); err != nil {
 			return period, param.Invalid("from", advice, from)
 		}
 	}
@@ -26,7 +23,7 @@ func ParsePeriod(from, to string) (period Period, err error) {
 	}
 	if date, err := time.Parse(time.DateOnly, to); err == nil {
 		period.Until = date.AddDate(0, 0, 1)
-	} else if last, err := parse(to); err == nil {
+	} else if last, err := ParseRun(to); err == nil {
 		period.Until = last.Add(time.Microsecond)
 	} else {
 		return period, param.Invalid("to", advice, to)

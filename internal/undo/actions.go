@@ -17,7 +17,7 @@ import (
 // DeleteRun deletes a model's run with all that was derived from it. An empty variable means all.
 func DeleteRun(model, run, variable string) Action {
 	return func(ctx context.Context, tx *store.Store) (api.Undone, error) {
-		start, err := store.ParseRun(strings.ReplaceAll(run, " ", "+"))
+		start, err := store.ParseRun(run)
 		if err != nil {
 			return api.Undone{}, param.Invalid("run", "%v", err)
 		}
