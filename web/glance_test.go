@@ -2,7 +2,6 @@ package web_test
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"math"
 	"testing"
@@ -50,7 +49,7 @@ func withTroubles(t *testing.T, st *store.Store) *store.Store {
 	}
 	fixture.ImportText(t, st, ingest.Request{Kind: ingest.Forecasts, Model: "two", Variable: weather.WindSpeed}, rows)
 	err := schedule.Gate{}.Admit(t.Context(), st, store.Key{Model: "two", Variable: weather.WindSpeed, Run: run})
-	if _, held := errors.AsType[*schedule.HeldError](err); !held {
+	if !schedule.IsHeld(err) {
 		t.Fatalf("the run is not held: %v", err)
 	}
 	return st

@@ -49,14 +49,10 @@ func (c *calibrateCmd) Run(ctx context.Context, g *globals) error {
 		return err
 	}
 	bar := g.progress(int64(len(stored)+len(derived)), "calibrating")
-	for _, keys := range [][]store.Key{stored, derived} { // so that a run is served before all that follows from it
-		if err == nil {
-			err = publish.All(ctx, st, keys, options, func(key store.Key, result publish.Result, err error) {
-				report.add(key, result, err)
-				_ = bar.Add(1)
-			})
-		}
-	}
+	err = publish.Staged(ctx, st, stored, derived, options, func(key store.Key, result publish.Result, err error) {
+		report.add(key, result, err)
+		_ = bar.Add(1)
+	})
 	_ = bar.Finish()
 	if err == nil && !selection.Issued.IsZero() {
 		err = issue(ctx, g, st, append(stored, derived...), selection.Issued, options, &report)
@@ -98,7 +94,7 @@ func issue(ctx context.Context, g *globals, st *store.Store, keys []store.Key, i
 	updated := 0
 	for run, keys := range runs {
 		updates, err := publish.Issue(ctx, st, run, issued, publish.IssueOptions{Options: options, Keys: keys})
-		if _, held := errors.AsType[*schedule.HeldError](err); err != nil && !held {
+		if err != nil && !schedule.IsHeld(err) {
 			return err
 		}
 		for _, update := range updates {

@@ -11,6 +11,14 @@ import (
 	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
 
+// Staged is All for one stage after the other, so that a run is served before what follows from it.
+func Staged(ctx context.Context, st *store.Store, stored, derived []store.Key, options Options, report func(store.Key, Result, error)) error {
+	if err := All(ctx, st, stored, options, report); err != nil {
+		return err
+	}
+	return All(ctx, st, derived, options, report)
+}
+
 // All publishes the keys on every core, and completes each run once its leads are done.
 // A lead that fails stops no other: report hears of every one, one call at a time. The error
 // is ctx's or the database's.

@@ -50,9 +50,8 @@ var errOvertaken = errors.New("another calibration published first")
 func Lead(ctx context.Context, st *store.Store, key store.Key, options Options) (Result, error) {
 	for {
 		result, err := attempt(ctx, st, key, options)
-		_, held := errors.AsType[*schedule.HeldError](err)
 		switch {
-		case held:
+		case schedule.IsHeld(err):
 			return Result{}, err
 		case err == nil:
 			return result, nil

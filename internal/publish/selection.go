@@ -3,7 +3,6 @@ package publish
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -171,8 +170,7 @@ func (s Selection) runsOf(ctx context.Context, st *store.Store, one series) ([]t
 	const mostHeld = 40
 	for i := len(runs) - 1; i >= max(0, len(runs)-mostHeld); i-- {
 		for _, origin := range one.origins[runs[i]] {
-			err := s.Gate.Judge(ctx, st, origin)
-			if _, held := errors.AsType[*schedule.HeldError](err); !held {
+			if err := s.Gate.Judge(ctx, st, origin); !schedule.IsHeld(err) {
 				return runs[i:], err
 			}
 		}

@@ -119,17 +119,11 @@ func refit(ctx context.Context, st *store.Store, selections []publish.Selection,
 		}
 	}
 	options := publish.Options{KeepMethod: true, Gate: gate, OnHeld: func(held *schedule.HeldError) { warn(held) }}
-	for _, keys := range stages {
-		err := publish.All(ctx, st, keys, options, func(_ store.Key, result publish.Result, err error) {
-			if err != nil {
-				warn(err)
-			} else if result.Published {
-				done.Refitted++
-			}
-		})
+	return publish.Staged(ctx, st, stages[0], stages[1], options, func(_ store.Key, result publish.Result, err error) {
 		if err != nil {
-			return err
+			warn(err)
+		} else if result.Published {
+			done.Refitted++
 		}
-	}
-	return nil
+	})
 }

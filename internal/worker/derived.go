@@ -95,7 +95,7 @@ func (p *planner) planProducts(ctx context.Context, model store.Model, key store
 		if key.Variable = variable; weather.Of(variable).Ingredient || len(recipes) == 0 && variable != weather.Of(variable).Base() {
 			continue
 		}
-		if _, err := publish.Complete(ctx, p.store, key, p.gate()); err != nil && !isHeld(err) {
+		if _, err := publish.Complete(ctx, p.store, key, p.gate()); err != nil && !schedule.IsHeld(err) {
 			return "", err
 		}
 	}

@@ -46,11 +46,6 @@ func derivedPriority(recipe training.Recipe) int {
 
 func (w *worker) gate() schedule.Gate { return schedule.Gate{Now: w.Now, WaitForRun: w.WaitForRun} }
 
-func isHeld(err error) bool {
-	_, held := errors.AsType[*schedule.HeldError](err)
-	return held
-}
-
 // uniqueWhile refuses a job while its like is unfinished, or in one of the further states.
 func uniqueWhile(states ...rivertype.JobState) river.UniqueOpts {
 	return river.UniqueOpts{ByArgs: true, ByState: append(states, rivertype.JobStateAvailable, rivertype.JobStatePending,
@@ -99,7 +94,7 @@ func (w *worker) calibrate(ctx context.Context, job *river.Job[calibration]) err
 		return errors.Join(river.JobCancel(errKillsWorkers), w.store.RecordFailure(ctx, key, errKillsWorkers.Error()))
 	}
 	_, err := w.publish(ctx, key, publish.Options{KeepMethod: true, Refit: !job.Args.Refresh.IsZero()})
-	if errors.Is(err, store.ErrNotFound) || isHeld(err) {
+	if errors.Is(err, store.ErrNotFound) || schedule.IsHeld(err) {
 		return nil // deleted or held since it was planned
 	}
 	return err
@@ -135,7 +130,7 @@ func (w *worker) calibrateRequested(ctx context.Context, job *river.Job[requeste
 	}
 	// First, so that the run is "latest" by the time the request is done.
 	switch _, err := publish.Complete(ctx, w.store, key, w.gate()); {
-	case isHeld(err):
+	case schedule.IsHeld(err):
 		reason = err.Error()
 	case err != nil && !errors.Is(err, store.ErrNotFound):
 		return err

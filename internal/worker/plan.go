@@ -143,7 +143,7 @@ func (p *planner) planRun(ctx context.Context, series schedule.Series, run sched
 	}
 	// Here and not only in the job, whose like could not be queued again once the run is let through.
 	if err := p.gate().Judge(ctx, p.store, run.Key()); err != nil {
-		if !isHeld(err) {
+		if !schedule.IsHeld(err) {
 			return err
 		}
 		if run.Held() == "" {
@@ -160,7 +160,7 @@ func (p *planner) complete(ctx context.Context, series schedule.Series, run sche
 		return nil
 	}
 	complete, err := publish.Complete(ctx, p.store, run.Key(), p.gate())
-	if isHeld(err) {
+	if schedule.IsHeld(err) {
 		return nil
 	}
 	if complete {

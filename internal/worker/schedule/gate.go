@@ -3,6 +3,7 @@ package schedule
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -33,6 +34,12 @@ type HeldError struct {
 
 func (e *HeldError) Error() string {
 	return fmt.Sprintf("run %s of %s %s is held: %s. %s", store.FormatRun(e.Run.Run), e.Run.Model, e.Run.Variable, e.Reason, e.Remedy())
+}
+
+// IsHeld reports whether err is or wraps a *HeldError.
+func IsHeld(err error) bool {
+	_, held := errors.AsType[*HeldError](err)
+	return held
 }
 
 // Remedy names the commands that end the hold.
