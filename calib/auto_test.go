@@ -1,10 +1,14 @@
 package calib_test
 
 import (
+	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/testkit/refdata"
 	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
@@ -78,6 +82,35 @@ func BenchmarkFit(b *testing.B) {
 			}
 		})
 	}
+}
+
+// BenchmarkRainAgainstTemperature fits the last run of norway-precip, and then simulated temperatures
+// that have the same stations, runs and gaps.
+func BenchmarkRainAgainstTemperature(b *testing.B) {
+	rain := refdata.Load(b, "norway-precip", calib.Precipitation, 24*time.Hour)
+	warmth, rng := *rain, rand.New(rand.NewPCG(1, 2))
+	warmth.Variable, warmth.History = calib.Temperature, nil
+	for _, day := range rain.History {
+		day.Members, day.Observed = slices.Clone(day.Members), slices.Clone(day.Observed)
+		phase := 7 * rng.Float64()
+		for s, station := range rain.Stations {
+			// Zero times a gap is a gap.
+			truth := 5 + 4*math.Sin(phase+station.Lat/3)
+			day.Members[s] = 0*day.Members[s] + truth + rng.NormFloat64()
+			day.Observed[s] = 0*day.Observed[s] + truth + 0.3*rng.NormFloat64()
+		}
+		warmth.History = append(warmth.History, day)
+	}
+	var spent [2]time.Duration
+	for b.Loop() {
+		for i, in := range []*calib.Input{rain, &warmth} {
+			began := testenv.CPUTime()
+			fitOrFail(b, calib.Auto, refdata.At(b, in, in.History[len(in.History)-1].Run))
+			spent[i] += testenv.CPUTime() - began
+		}
+	}
+	b.ReportMetric(spent[0].Seconds()*1000/float64(b.N), "rain-ms")
+	b.ReportMetric(spent[0].Seconds()/spent[1].Seconds(), "x-temperature")
 }
 
 func BenchmarkForecast(b *testing.B) {

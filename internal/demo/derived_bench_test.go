@@ -1,13 +1,11 @@
 package demo
 
 import (
-	"slices"
 	"testing"
 	"time"
 
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
@@ -26,16 +24,10 @@ func benchmarkDerived(b *testing.B, columns, rows int) {
 	world.Columns, world.Rows = columns, rows
 	world.LastLead = 2 * day
 	world.Leads = world.allLeads(variable)
-	st, ctx := storetest.New(b), b.Context()
-	check := func(err error) {
-		b.Helper()
-		if err != nil {
-			b.Fatal(err)
-		}
-	}
+	st, ctx := imported(b, world, time.Hour, variable), b.Context()
 	bytesOf := func(query string) (size float64) {
 		b.Helper()
-		check(st.Pool().QueryRow(ctx, `SELECT coalesce(sum(size), 0) FROM (`+query+`) sizes (size)`).Scan(&size))
+		must(b, st.Pool().QueryRow(ctx, `SELECT coalesce(sum(size), 0) FROM (`+query+`) sizes (size)`).Scan(&size))
 		return size
 	}
 	const (
@@ -45,29 +37,12 @@ func benchmarkDerived(b *testing.B, columns, rows int) {
 		forecasts = `SELECT pg_column_size(state) + pg_column_size(fit) + pg_column_size(ranges) + 300 FROM forecasts`
 		all       = forecasts + ` UNION ALL SELECT pg_column_size(data) FROM grid_fields UNION ALL SELECT pg_column_size(f.*) FROM forecast_fields f`
 	)
-	s := newSimulation(world)
-	check(s.importGround(ctx, st))
-	check(s.importObservations(ctx, st, variable, time.Hour))
-	stations, err := st.Stations(ctx)
-	check(err)
-	for _, earlier := range world.Runs()[:world.Days-1] { // as in benchmarkPublish
-		check(s.importRuns(ctx, st, variable, 1, earlier))
-		_, err := st.MergeEnsembles(ctx, s.otherMembers(variable, earlier, stations))
-		check(err)
-	}
-	for leads := range slices.Chunk(world.Leads, 3) {
-		part := *s
-		part.Leads = leads
-		check(part.importRuns(ctx, st, variable, world.Members, run))
-	}
-	_, err = st.Pool().Exec(ctx, "ANALYZE")
-	check(err)
-	check(world.publishLatest(ctx, st, variable))
+	must(b, world.publishLatest(ctx, st, variable))
 	_, derived, err := publish.Selection{}.Stages(ctx, st)
-	check(err)
+	must(b, err)
 	for b.Loop() {
 		before, began := bytesOf(all), testenv.CPUTime()
-		check(publish.All(ctx, st, derived, publish.Options{}, func(_ store.Key, _ publish.Result, err error) { check(err) }))
+		must(b, publish.All(ctx, st, derived, publish.Options{}, func(_ store.Key, _ publish.Result, err error) { must(b, err) }))
 		fitting := (testenv.CPUTime() - began).Seconds() / float64(len(derived))
 		b.ReportMetric((bytesOf(all)-before)/1e6, "derived-MB")
 		b.ReportMetric((bytesOf(all)-before)/bytesOf(ensembles), "derived/ensembles-disk")
@@ -77,7 +52,7 @@ func benchmarkDerived(b *testing.B, columns, rows int) {
 		for hour := 1; hour <= 23; hour++ {
 			key := store.Key{Model: Model, Variable: variable, Run: run}
 			updates, err := publish.Issue(ctx, st, key, run.Add(time.Duration(hour)*time.Hour), publish.IssueOptions{})
-			check(err)
+			must(b, err)
 			updated += len(updates)
 		}
 		b.ReportMetric(1000*fitting, "fit-ms")

@@ -19,8 +19,8 @@ func CPUTime() (total time.Duration) {
 }
 
 // Measure follows the memory that the runtime holds from the system. The function that it
-// returns reports the peak since, and the CPU time of an iteration.
-func Measure(b *testing.B) (report func()) {
+// returns reports the peak since, which it also returns, and the CPU time of an iteration.
+func Measure(b *testing.B) (report func() (peakMB float64)) {
 	debug.FreeOSMemory()
 	started, done, peak := CPUTime(), make(chan struct{}), make(chan uint64, 1)
 	go func() {
@@ -37,9 +37,11 @@ func Measure(b *testing.B) (report func()) {
 			}
 		}
 	}()
-	return func() {
+	return func() float64 {
 		close(done)
-		b.ReportMetric(float64(<-peak)/1e6, "peak-MB")
+		peakMB := float64(<-peak) / 1e6
+		b.ReportMetric(peakMB, "peak-MB")
 		b.ReportMetric((CPUTime()-started).Seconds()/float64(b.N), "cpu-s/op")
+		return peakMB
 	}
 }
