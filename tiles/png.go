@@ -3,6 +3,7 @@ package tiles
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"hash/crc32"
 	"math"
@@ -73,7 +74,7 @@ func draw(field Field, tile Tile, size, depth int, palette []byte, paint func(pi
 // tries every filter and cannot be given a faster compressor.
 type canvas struct {
 	scanlines  []byte
-	compressed bytes.Buffer
+	compressed []byte
 	compressor *zlib.Writer
 }
 
@@ -98,19 +99,29 @@ func filterUp(scanlines []byte, stride int) {
 	}
 }
 
-func (c *canvas) encode(size int, palette []byte) ([]byte, error) {
-	c.compressed.Reset()
-	c.compressor.Reset(&c.compressed)
-	if _, err := c.compressor.Write(c.scanlines); err != nil {
-		return nil, err
+// compress leaves to the general compressor what is not shades, or too rough for runs.
+func (c *canvas) compress(shades bool) error {
+	if shades {
+		if c.compressed = compressRuns(c.compressed, c.scanlines); len(c.compressed) < len(c.scanlines)/3 {
+			return nil
+		}
 	}
-	if err := c.compressor.Close(); err != nil {
+	out := bytes.NewBuffer(c.compressed[:0])
+	c.compressor.Reset(out)
+	_, err := c.compressor.Write(c.scanlines)
+	err = errors.Join(err, c.compressor.Close())
+	c.compressed = out.Bytes()
+	return err
+}
+
+func (c *canvas) encode(size int, palette []byte) ([]byte, error) {
+	if err := c.compress(palette != nil); err != nil {
 		return nil, err
 	}
 	const bitDepth, indexed, rgba, framing = 8, 3, 6, 96
 	header := binary.BigEndian.AppendUint32(nil, uint32(size))
 	header = append(header, header...)
-	file := append(make([]byte, 0, c.compressed.Len()+len(palette)+framing), "\x89PNG\r\n\x1a\n"...)
+	file := append(make([]byte, 0, len(c.compressed)+len(palette)+framing), "\x89PNG\r\n\x1a\n"...)
 	if palette == nil {
 		file = appendChunk(file, "IHDR", append(header, bitDepth, rgba, 0, 0, 0))
 	} else {
@@ -118,7 +129,7 @@ func (c *canvas) encode(size int, palette []byte) ([]byte, error) {
 		file = appendChunk(file, "PLTE", palette)
 		file = appendChunk(file, "tRNS", []byte{0})
 	}
-	file = appendChunk(file, "IDAT", c.compressed.Bytes())
+	file = appendChunk(file, "IDAT", c.compressed)
 	return appendChunk(file, "IEND", nil), nil
 }
 
