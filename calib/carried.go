@@ -129,7 +129,9 @@ func (r *carriedRun) smooth(net *network, places []Place, out []float64, stride 
 	var index [1]int
 	var squaredKm [1]float64
 	for i, place := range places {
-		near.nearest(place.LatLon, index[:], squaredKm[:])
+		if i == 0 || place.LatLon != places[i-1].LatLon {
+			near.nearest(place.LatLon, index[:], squaredKm[:])
+		}
 		out[i*stride+carriedNearness] = math.Exp(-squaredKm[0] / (reachKm * reachKm))
 	}
 }

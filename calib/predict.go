@@ -76,6 +76,7 @@ func (f *Forecast) UsedCovariates() []Covariate {
 // Smooth does the costly part of [Forecast.Predict] for many places, writing place i's values
 // at out[i*SmoothLen():]. They may be interpolated linearly between nearby places, and between
 // heights if [Forecast.DependsOnHeight]. Covariates are not read. The values' meaning is private.
+// Places that differ only in height cost less when they follow one another.
 func (f *Forecast) Smooth(places []Place, out []float64) { f.smooth(places, out, true) }
 
 // SmoothMeans is [Forecast.Smooth] many times faster, but writes NaN for the values that serve

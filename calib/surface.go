@@ -101,9 +101,13 @@ func (s *surface) kriged(net *network) *geostat.Field {
 
 // means writes the first count vectors at each place, without their drift, at out[i*stride:].
 func (s *surface) means(net *network, places []Place, count int, out []float64, stride int) {
-	field := s.kriged(net)
+	field, flat := s.kriged(net), s.Covariance.HeightWeight == 0 && s.Covariance.HeightRangeM == 0
 	for i, place := range places {
-		field.Means(siteOf(place), nil, out[i*stride:][:count])
+		if flat && i > 0 && place.LatLon == places[i-1].LatLon {
+			copy(out[i*stride:][:count], out[(i-1)*stride:])
+		} else {
+			field.Means(siteOf(place), nil, out[i*stride:][:count])
+		}
 	}
 }
 

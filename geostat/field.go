@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"weak"
 
 	"github.com/fieldcast/fieldcast/internal/numerics/kernel"
 )
@@ -57,7 +58,7 @@ func (n *Network) krige(data Data, c Covariance, keep bool) (*Field, error) {
 				return nil, err
 			}
 		}
-		p := patch{group: g, profile: b.profile, block: lazyBlock(g, c, own)}
+		p := patch{group: g, profile: b.profile, block: lazyBlock(b, c, own)}
 		if keep {
 			p.block = func() *block { return b }
 		}
@@ -90,8 +91,13 @@ func (f *Field) removeDrift(s *system, data Data) (residuals [][]float64) {
 	return residuals
 }
 
-func lazyBlock(g *group, c Covariance, own []float64) func() *block {
+// lazyBlock does not keep a factorised block alive, and makes it again only if it was collected.
+func lazyBlock(factorised *block, c Covariance, own []float64) func() *block {
+	g, earlier := factorised.group, weak.Make(factorised)
 	return sync.OnceValue(func() *block {
+		if b := earlier.Value(); b != nil {
+			return b
+		}
 		b := newBlock(g)
 		_ = b.factorize(c, own) // cannot fail: Krige has factorised the same matrix
 		return b

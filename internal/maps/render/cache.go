@@ -11,16 +11,16 @@ import (
 // Cache keeps the work that maps share. It is safe for concurrent use.
 type Cache struct {
 	layouts *otter.Cache[string, *layout]
-	knots   *otter.Cache[knotKey, []float32]
+	knots   *otter.Cache[pageKey, *knotPage]
 	blocks  *otter.Cache[blockKey, []float32]
 	patches *otter.Cache[patchKey, *terrain.Patch]
 }
 
-type knotKey struct {
+type pageKey struct {
 	tag string
 	// latStep and stepsPerMetre tell the forecast's lattices apart.
 	latStep, stepsPerMetre float32
-	at                     knot
+	page                   [2]int32
 	// whole is false when the kriging variance was left out.
 	whole bool
 }
@@ -47,9 +47,9 @@ func NewCache(maxBytes int64) *Cache {
 	share := uint64(max(maxBytes/8, 1))
 	return &Cache{
 		layouts: otter.Must(&otter.Options[string, *layout]{MaximumSize: mostLayouts}),
-		knots: otter.Must(&otter.Options[knotKey, []float32]{
+		knots: otter.Must(&otter.Options[pageKey, *knotPage]{
 			MaximumWeight: 3 * share,
-			Weigher:       func(_ knotKey, values []float32) uint32 { return uint32(entryBytes + 4*len(values)) },
+			Weigher:       func(_ pageKey, page *knotPage) uint32 { return 2*entryBytes + page.bytes.Load() },
 		}),
 		blocks: otter.Must(&otter.Options[blockKey, []float32]{
 			MaximumWeight: 4 * share,

@@ -1,8 +1,11 @@
 package render
 
 import (
+	"cmp"
 	"math"
 	"slices"
+	"sync"
+	"sync/atomic"
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/maps/layer"
@@ -22,6 +25,11 @@ type knotSet struct {
 	whole, means []placedKnot
 	// derived lists all but the whole ones, each after the knots that it comes from.
 	derived []derivedKnot
+
+	// These are memory for readPage.
+	missing  []placedKnot
+	places   []calib.Place
+	computed []float64
 }
 
 type placedKnot struct {
@@ -101,26 +109,63 @@ func (k *knotSet) fill(s *sampler) {
 	}
 }
 
-// compute takes knots from the cache, and gives the rest to smooth in one batch.
+// compute takes knots from the cache, and gives the rest to smooth, a page at a time.
 func (k *knotSet) compute(s *sampler, knots []placedKnot, smooth func([]calib.Place, []float64), whole bool) {
-	key := func(p placedKnot) knotKey {
-		return knotKey{s.forecast.Tag, float32(k.lattice.latStep), float32(k.lattice.stepsPerMetre), p.at, whole}
+	slices.SortFunc(knots, func(a, b placedKnot) int { return cmp.Compare(a.at.order(), b.at.order()) })
+	for len(knots) > 0 {
+		first, count := knots[0].at.page(), 1
+		for count < len(knots) && knots[count].at.page() == first {
+			count++
+		}
+		key := pageKey{s.forecast.Tag, float32(k.lattice.latStep), float32(k.lattice.stepsPerMetre), first, whole}
+		page, _ := s.cache.knots.ComputeIfAbsent(key, func() (*knotPage, bool) { return &knotPage{offsets: map[knot]int32{}}, false })
+		if k.readPage(page, knots[:count], smooth) {
+			s.cache.knots.Set(key, page) // to weigh it again
+		}
+		knots = knots[count:]
 	}
-	missing := slices.DeleteFunc(knots, func(p placedKnot) bool {
-		values, cached := s.cache.knots.GetIfPresent(key(p))
-		copy(k.values[p.offset:], values)
-		return cached
-	})
-	places, computed := make([]calib.Place, len(missing)), make([]float64, len(missing)*k.size)
-	for i, p := range missing {
-		places[i] = k.lattice.place(p.at)
+}
+
+// knotPage holds the knots that have been computed over one cell of the lattice's top level.
+type knotPage struct {
+	mutex   sync.Mutex
+	offsets map[knot]int32
+	values  []float32
+	bytes   atomic.Uint32
+}
+
+func (at knot) page() [2]int32 { return [2]int32{at[0] >> topLevel, at[1] >> topLevel} }
+
+// order keeps together the knots of a page, and within it those that differ only in height.
+func (at knot) order() int64 {
+	const within = 1<<topLevel - 1
+	page := at.page()
+	return (int64(page[0])<<24+int64(page[1]))<<(2*topLevel) + int64(at[0]&within<<topLevel|at[1]&within)
+}
+
+// readPage copies knots from their page, and reports whether it had to add any.
+func (k *knotSet) readPage(page *knotPage, knots []placedKnot, smooth func([]calib.Place, []float64)) (grown bool) {
+	const offsetBytes = 32
+	page.mutex.Lock()
+	defer page.mutex.Unlock()
+	k.missing, k.places = k.missing[:0], k.places[:0]
+	for _, p := range knots {
+		if offset, known := page.offsets[p.at]; known {
+			copy(k.values[p.offset:][:k.size], page.values[offset:])
+		} else {
+			k.missing, k.places = append(k.missing, p), append(k.places, k.lattice.place(p.at))
+		}
 	}
-	smooth(places, computed)
-	for i, p := range missing {
+	k.computed = resized(k.computed, len(k.missing)*k.size)
+	smooth(k.places, k.computed)
+	for i, p := range k.missing {
 		values := k.values[p.offset:][:k.size]
 		for v := range values {
-			values[v] = float32(computed[i*k.size+v])
+			values[v] = float32(k.computed[i*k.size+v])
 		}
-		s.cache.knots.Set(key(p), slices.Clone(values))
+		page.offsets[p.at] = int32(len(page.values))
+		page.values = append(page.values, values...)
 	}
+	page.bytes.Store(uint32(4*cap(page.values) + offsetBytes*len(page.offsets)))
+	return len(k.missing) > 0
 }

@@ -147,7 +147,8 @@ func squaredGap(station point, low, high knot) float32 {
 func nearest(stations []point, at knot) float32 {
 	least := float32(math.Inf(1))
 	for _, station := range stations {
-		if squared := squaredGap(station, at, at); squared < least {
+		east, north, up := station[0]-float32(at[0]), station[1]-float32(at[1]), station[2]-float32(at[2])
+		if squared := east*east + north*north + up*up; squared < least {
 			least = squared
 		}
 	}

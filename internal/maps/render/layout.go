@@ -6,9 +6,11 @@ import (
 	"slices"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/maps/layer"
+	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 	"github.com/fieldcast/fieldcast/internal/terrain"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
@@ -32,7 +34,13 @@ type layout struct {
 }
 
 func newLayout(forecast *catalog.Forecast) *layout {
-	fit, extent, stations := forecast.Calib, forecast.Extent, forecast.Calib.Stations()
+	fit, extent := forecast.Calib, forecast.Extent
+	// The first place factorises the forecast's kriging systems, which another core can do meanwhile.
+	new(parallel.Group).Go(func() error {
+		fit.Smooth([]calib.Place{{LatLon: geostat.LatLon{Lat: extent.South, Lon: extent.West}}}, make([]float64, fit.SmoothLen()))
+		return nil
+	})
+	stations := fit.Stations()
 	featureKm := min(max(usualSpacingKm(stations)/2, 0.1), 5)
 	l := &layout{
 		lattice: newLattice(fit, extent, featureKm), sites: sitesOf(fit, extent, stations), stations: hashStations(stations),
