@@ -126,4 +126,16 @@ func TestReplacedTerrainIsDeletedOnceUnused(t *testing.T) {
 		t.Errorf("the first version outlived its forecast (%v)", err)
 	}
 	expectCell(t, latestRasters(t, st).Terrain(), 46.75, 7.25, 300, 0)
+
+	// Imports that come daily do not hold up the deletion of older versions.
+	importRasters(t, st, terrainRequest, degreeTile(t, 7, "", 400, 400, 400, 400))
+	yesterday := latestRasters(t, st)
+	if _, err := st.Pool().Exec(t.Context(), `UPDATE changes SET recorded_at = recorded_at - interval '25 hours'`); err != nil {
+		t.Fatal(err)
+	}
+	importRasters(t, st, terrainRequest, degreeTile(t, 7, "", 500, 500, 500, 500))
+	if deleteAfter(0) == 0 {
+		t.Error("the version that was replaced yesterday is kept")
+	}
+	expectCell(t, yesterday.Terrain(), 46.75, 7.25, 400, 0)
 }

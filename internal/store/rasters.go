@@ -80,18 +80,22 @@ func (s *Store) DropRasterPiece(ctx context.Context, key PieceKey) error {
 	return err
 }
 
-// DeleteUnusedRasterPieces deletes the pieces that neither the newest version nor any forecast's
-// shows. It waits for a day after the last import, as a fit that is under way may still need them.
+// DeleteUnusedRasterPieces deletes the pieces and layers that neither the newest version nor any
+// forecast's shows. A version is kept for a day after it is replaced, as a fit that is under way
+// may still need it.
 func (s *Store) DeleteUnusedRasterPieces(ctx context.Context, now time.Time) (deleted int64, err error) {
 	result, err := s.db.Exec(ctx, `
-		WITH kept AS (SELECT raster_version AS version FROM forecasts UNION SELECT max(version) FROM rasters),
-		shown AS (
-			SELECT DISTINCT layer.version, (sheet ->> 'id')::bigint AS sheet
-			FROM kept, LATERAL (SELECT DISTINCT ON (name) version, sheets FROM rasters WHERE version <= kept.version ORDER BY name, version DESC) layer,
-				jsonb_array_elements(layer.sheets) sheet)
-		DELETE FROM raster_pieces p
-		WHERE NOT EXISTS (SELECT FROM changes WHERE kind = $1 AND recorded_at > $2::timestamptz - interval '1 day')
-		AND NOT EXISTS (
+		WITH kept AS (
+			SELECT raster_version AS version FROM forecasts
+			-- Each version is one change.
+			UNION (SELECT version FROM rasters ORDER BY version DESC
+			       LIMIT (SELECT 1 + count(*) FROM changes WHERE kind = $1 AND recorded_at > $2::timestamptz - interval '1 day'))),
+		layers AS (
+			SELECT layer.* FROM kept,
+				LATERAL (SELECT DISTINCT ON (name) name, version, sheets FROM rasters WHERE version <= kept.version ORDER BY name, version DESC) layer),
+		shown AS (SELECT DISTINCT version, (sheet ->> 'id')::bigint AS sheet FROM layers, jsonb_array_elements(sheets) sheet),
+		replaced AS (DELETE FROM rasters WHERE (name, version) NOT IN (SELECT name, version FROM layers))
+		DELETE FROM raster_pieces p WHERE NOT EXISTS (
 			SELECT FROM shown WHERE shown.sheet = p.sheet AND shown.version >= p.version AND NOT EXISTS (
 				SELECT FROM raster_pieces later
 				WHERE (later.sheet, later.level, later.x, later.y) = (p.sheet, p.level, p.x, p.y) AND later.version > p.version AND later.version <= shown.version))`,
