@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
 // SourceState is how a source last fared. A time that never came is zero.
@@ -64,6 +66,20 @@ func (s *Store) ForgetSources(ctx context.Context, keep []string, itemsBefore ti
 	_, err := s.db.Exec(ctx, `
 		WITH old AS (DELETE FROM source_items WHERE time < $2)
 		DELETE FROM sources WHERE name <> ALL($1)`, keep, itemsBefore)
+	return err
+}
+
+// ForgetEmptyItems deletes a source's items from before a time whose run, or whose day of
+// observations, is no longer stored.
+func (s *Store) ForgetEmptyItems(ctx context.Context, source string, before time.Time) error {
+	_, err := s.db.Exec(ctx, `
+		WITH old AS MATERIALIZED (SELECT DISTINCT model, time FROM source_items WHERE source = $1 AND time < $2)
+		DELETE FROM source_items WHERE source = $1 AND time IN (
+			SELECT time FROM old WHERE NOT CASE
+				WHEN model IS NULL THEN EXISTS (
+					SELECT FROM observations o WHERE variable = ANY($3) AND o.time >= old.time AND o.time < old.time + interval '1 day')
+				ELSE EXISTS (SELECT FROM ensembles e WHERE e.model = old.model AND variable = ANY($3) AND run = old.time) END)`,
+		source, before, weather.Variables())
 	return err
 }
 

@@ -2,6 +2,7 @@ package sources
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 )
@@ -87,10 +88,23 @@ func (p *Poller) pollIfDue(ctx context.Context, f *feed, atOnce bool) (time.Time
 	if f.Type == typeFolder {
 		return p.now().Add(idleFolderPoll), nil
 	}
+	if err := p.forgetExpired(ctx, f); err != nil {
+		return time.Time{}, err
+	}
 	if result.Error != "" {
 		return p.now().Add(f.pause(state.Failures + 1)), nil
 	}
 	return p.now().Add(f.Poll.Duration), nil
+}
+
+// forgetExpired drops the notes on what retention has deleted, once no poll looks back to them.
+func (p *Poller) forgetExpired(ctx context.Context, f *feed) error {
+	if f.Type == typeCopernicus {
+		return nil // its items are not dated by their data
+	}
+	longestLead := time.Duration(slices.Max(append([]int{0}, f.Leads...))) * time.Hour
+	reach := max(maxGapAge, 8*listLife) + time.Duration(p.config.History)*day + longestLead
+	return p.store.ForgetEmptyItems(ctx, f.Name, p.now().Add(-reach))
 }
 
 // pause returns the time between polls, after so many have failed in a row.
