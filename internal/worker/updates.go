@@ -103,8 +103,19 @@ func (w *worker) updateState(ctx context.Context, run store.Key) (state updateSt
 	return state, err
 }
 
+// update lets a run's jobs take turns, or each would choose its own time of issue.
 func (w *worker) update(ctx context.Context, job *river.Job[update]) error {
-	run, issued := job.Args.key(), w.Now().UTC().Truncate(time.Second)
+	run := job.Args.key()
+	return w.store.InTx(ctx, func(turn *store.Store) error {
+		if err := turn.Lock(ctx, "issue "+run.String()); err != nil {
+			return err
+		}
+		return w.issue(ctx, run)
+	})
+}
+
+func (w *worker) issue(ctx context.Context, run store.Key) error {
+	issued := w.Now().UTC().Truncate(time.Second)
 	state, err := w.updateState(ctx, run)
 	if err != nil {
 		return err
