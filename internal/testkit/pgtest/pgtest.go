@@ -36,25 +36,56 @@ var cluster = sync.OnceValues(func() (*localpg.Cluster, error) {
 // ends. It is safe in parallel tests, and child processes may use it.
 func URL(tb testing.TB) string {
 	tb.Helper()
-	c, err := cluster()
+	return copyOf(tb, "template0")
+}
+
+// Template returns a function like URL whose databases are copies of one that fill has written
+// to, once for the process. fill must close its connections.
+func Template(fill func(url string) error) func(testing.TB) string {
+	template := sync.OnceValues(func() (string, error) {
+		name, address, err := create("template0")
+		if err != nil {
+			return "", err
+		}
+		return name, fill(address)
+	})
+	return func(tb testing.TB) string {
+		tb.Helper()
+		name, err := template()
+		if err != nil {
+			tb.Fatal(err)
+		}
+		return copyOf(tb, name)
+	}
+}
+
+func copyOf(tb testing.TB, template string) string {
+	tb.Helper()
+	name, address, err := create(template)
 	if err != nil {
 		tb.Fatal(err)
 	}
-	name := "test_" + strings.ToLower(rand.Text())
-	if err := execute(c.URL(), "CREATE DATABASE "+name+" TEMPLATE template0"); err != nil {
-		tb.Fatal(err)
-	}
 	tb.Cleanup(func() {
+		c, _ := cluster() // it has just made the database
 		if err := execute(c.URL(), "DROP DATABASE "+name+" WITH (FORCE)"); err != nil {
 			tb.Error(err)
 		}
 	})
-	address, err := url.Parse(c.URL())
+	return address
+}
+
+func create(template string) (name, address string, err error) {
+	c, err := cluster()
 	if err != nil {
-		tb.Fatal(err)
+		return "", "", err
 	}
-	address.Path = "/" + name
-	return address.String()
+	parsed, err := url.Parse(c.URL())
+	if err != nil {
+		return "", "", err
+	}
+	name = "test_" + strings.ToLower(rand.Text())
+	parsed.Path = "/" + name
+	return name, parsed.String(), execute(c.URL(), "CREATE DATABASE "+name+" TEMPLATE "+template)
 }
 
 func execute(address, statement string) error {

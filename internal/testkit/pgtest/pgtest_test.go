@@ -16,3 +16,12 @@ func TestDatabasesAreSeparateAndDropped(t *testing.T) {
 		t.Error("the database outlived its test")
 	}
 }
+
+func TestCopiesOfATemplateHaveItsTablesAndNotEachOthers(t *testing.T) {
+	filled := Template(func(address string) error { return execute(address, "CREATE TABLE given (n int)") })
+	for range 2 {
+		if err := execute(filled(t), "CREATE TABLE once (LIKE given)"); err != nil {
+			t.Error(err)
+		}
+	}
+}
