@@ -9,6 +9,7 @@ import (
 	"github.com/fieldcast/fieldcast/handlers/internal/params"
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 )
 
 // maxStatistics bounds each of q, below and above.
@@ -54,7 +55,7 @@ func siteOf(place api.Place) geostat.Site {
 func locationOf(answer catalog.Answer) api.Location {
 	return api.Location{
 		Lat: answer.Place.Lat, Lon: rounded(answer.Place.Lon, 1e9),
-		Elevation: finite(rounded(answer.Place.Elevation, 10)), ElevationSource: string(answer.ElevationSource),
+		Elevation: sample.OrNil(rounded(answer.Place.Elevation, 10)), ElevationSource: string(answer.ElevationSource),
 	}
 }
 
@@ -84,7 +85,7 @@ func (s *selection) describe(outlook catalog.Outlook, wanted statistics) api.For
 		Time: outlook.Time.In(s.zone), LeadHours: outlook.Lead().Hours(), PeriodHours: source.Period.Hours(), Date: source.Date,
 		Issued: outlook.Issued().In(s.zone), Interpolated: outlook.Interpolated(),
 		Method: string(source.Method), Calibrated: source.Calibrated, Revision: source.Revision,
-		Mean: s.value(distribution.Mean()), RawMean: finite(s.value(outlook.RawMean)),
+		Mean: s.value(distribution.Mean()), RawMean: sample.OrNil(s.value(outlook.RawMean)),
 		StdDev: s.difference(distribution.StdDev()), KrigingStdDev: s.difference(outlook.KrigingStdDev),
 		Quantiles: s.quantiles(distribution.Quantile, wanted), Probabilities: s.probabilities(distribution.CDF, distribution.CDF, wanted),
 	}
@@ -137,12 +138,4 @@ func (s *selection) resolution() float64 {
 
 func rounded(value, stepsPerUnit float64) float64 {
 	return math.Round(value*stepsPerUnit)/stepsPerUnit + 0 // adding zero turns -0 into 0
-}
-
-// finite returns nil for a missing number.
-func finite(value float64) *float64 {
-	if math.IsNaN(value) || math.IsInf(value, 0) {
-		return nil
-	}
-	return &value
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/catalog"
+	"github.com/fieldcast/fieldcast/internal/lists"
 	"github.com/fieldcast/fieldcast/internal/param"
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
@@ -32,27 +33,18 @@ type newCalibrationInput struct {
 	Release  bool   `query:"release"`
 	Body     *api.CalibrationRequest
 
-	request *http.Request
-	header  http.Header
+	header http.Header
 }
 
-// Resolve keeps what the status URL is made from and is written to.
+// Resolve keeps the header that the status URL is written to.
 func (in *newCalibrationInput) Resolve(ctx huma.Context) []error {
-	r, w := humachi.Unwrap(ctx)
-	in.request, in.header = r, w.Header()
+	_, w := humachi.Unwrap(ctx)
+	in.header = w.Header()
 	return nil
 }
 
 type calibrationInput struct {
 	ID int64 `path:"id"`
-
-	request *http.Request
-}
-
-// Resolve keeps what the status URL is made from.
-func (in *calibrationInput) Resolve(ctx huma.Context) []error {
-	in.request, _ = humachi.Unwrap(ctx)
-	return nil
 }
 
 func (s *server) registerCalibrations() {
@@ -60,12 +52,13 @@ func (s *server) registerCalibrations() {
 		OperationID: "requestCalibration", Method: http.MethodPost, Path: "/v1/calibrations", Tags: []string{"Operations"},
 		Summary: "Ask the workers to calibrate runs", DefaultStatus: http.StatusAccepted, Security: []map[string][]string{{"bearer": {}}},
 		Description: "The fields may be given in the body or in the query. Follow `status_url`, which is also the Location header.",
+		Middlewares: huma.Middlewares{s.withBaseURL},
 	}, s.requestCalibration)
 	jsonRoute(s, huma.Operation{
 		OperationID: "getCalibration", Method: http.MethodGet, Path: "/v1/calibrations/{id}", Tags: []string{"Operations"},
-		Summary: "The progress of a calibration", Description: "It is kept for a week.",
+		Summary: "The progress of a calibration", Description: "It is kept for a week.", Middlewares: huma.Middlewares{s.withBaseURL},
 	}, func(ctx context.Context, in *calibrationInput) (api.Calibration, error) {
-		return s.calibration(in.request.WithContext(ctx), in.ID)
+		return s.calibration(ctx, in.ID)
 	})
 }
 
@@ -89,7 +82,7 @@ func (s *server) requestCalibration(ctx context.Context, in *newCalibrationInput
 	if err != nil {
 		return api.Calibration{}, err
 	}
-	answer, err := s.calibration(in.request.WithContext(ctx), id)
+	answer, err := s.calibration(ctx, id)
 	if err == nil {
 		in.header.Set("Location", answer.StatusURL)
 	}
@@ -142,20 +135,20 @@ func modelToCalibrate(index *catalog.Index, asked api.CalibrationRequest) (strin
 	return series.Model.Name, nil
 }
 
-func (s *server) calibration(r *http.Request, id int64) (api.Calibration, error) {
-	leads, err := s.Store.RequestedLeads(r.Context(), id)
+func (s *server) calibration(ctx context.Context, id int64) (api.Calibration, error) {
+	leads, err := s.Store.RequestedLeads(ctx, id)
 	if err != nil {
 		return api.Calibration{}, err
 	}
 	answer := api.Calibration{
-		ID: id, StatusURL: fmt.Sprintf("%s/v1/calibrations/%d", s.baseURL(r), id), Warnings: []string{},
+		ID: id, StatusURL: fmt.Sprintf("%s/v1/calibrations/%d", baseURLOf(ctx), id), Warnings: []string{},
 		Model: leads[0].Model, Method: string(leads[0].Method), RequestedAt: leads[0].RequestedAt.Truncate(time.Second),
 	}
 	counts := map[string]int{}
 	for _, lead := range leads {
 		counts[lead.State]++
-		if lead.State != store.RequestFailed && lead.Reason != "" && !slices.Contains(answer.Warnings, lead.Reason) {
-			answer.Warnings = append(answer.Warnings, lead.Reason)
+		if lead.State != store.RequestFailed && lead.Reason != "" {
+			answer.Warnings = lists.AppendNew(answer.Warnings, lead.Reason)
 		}
 		answer.Forecasts = append(answer.Forecasts, api.CalibrationLead{
 			Variable: string(lead.Variable), Run: lead.Run, LeadHours: lead.Lead.Hours(), State: lead.State, Reason: lead.Reason,
@@ -171,9 +164,9 @@ func (s *server) calibration(r *http.Request, id int64) (api.Calibration, error)
 		return answer, nil
 	default:
 		answer.State = "done"
-		return answer, s.Catalog.Refresh(r.Context()) // so that the client's next request sees the forecasts
+		return answer, s.Catalog.Refresh(ctx) // so that the client's next request sees the forecasts
 	}
-	workers, err := s.Store.Workers(r.Context())
+	workers, err := s.Store.Workers(ctx)
 	if workers == 0 {
 		answer.Warnings = append(answer.Warnings, "no worker is running; the request waits for one")
 	}

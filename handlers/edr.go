@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
-	"github.com/danielgtaylor/huma/v2/adapters/humachi"
 
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/handlers/internal/params"
@@ -25,8 +24,6 @@ const (
 	maxInstances = 100
 )
 
-type edrRootKey struct{}
-
 type edrInput struct{ params.EDRFormat }
 
 type edrCollectionInput struct {
@@ -42,14 +39,10 @@ type edrInstanceInput struct {
 
 // registerEDR serves OGC API-EDR: a collection is a model, and an instance one of its runs.
 func (s *server) registerEDR() {
-	withRoot := func(ctx huma.Context, next func(huma.Context)) {
-		r, _ := humachi.Unwrap(ctx)
-		next(huma.WithValue(ctx, edrRootKey{}, s.baseURL(r)))
-	}
 	get := func(id, path, summary string) huma.Operation {
 		return huma.Operation{
 			OperationID: "edr-" + id, Method: http.MethodGet, Path: "/edr" + path, Summary: summary,
-			Tags: []string{"OGC API-EDR"}, Middlewares: huma.Middlewares{asBadRequest, withRoot},
+			Tags: []string{"OGC API-EDR"}, Middlewares: huma.Middlewares{asBadRequest, s.withBaseURL},
 		}
 	}
 	coverage := map[string]*huma.MediaType{coverageJSONType: mediaOf[api.Coverage](s), newCoverageJSONType: mediaOf[api.Coverage](s)}
@@ -75,7 +68,7 @@ func (s *server) registerEDR() {
 
 // edrLink links to a path from the server's root.
 func edrLink(ctx context.Context, rel, contentType, path string) api.Link {
-	return api.Link{Href: ctx.Value(edrRootKey{}).(string) + path, Rel: rel, Type: contentType}
+	return api.Link{Href: baseURLOf(ctx) + path, Rel: rel, Type: contentType}
 }
 
 func edrLanding(ctx context.Context, _ *edrInput) (api.EDRLanding, error) {

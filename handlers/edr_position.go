@@ -14,6 +14,7 @@ import (
 	"github.com/fieldcast/fieldcast/handlers/internal/params"
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 )
 
 const (
@@ -193,7 +194,7 @@ func edrPlaces(query params.EDRPosition) (places []api.Place, err error) {
 			return nil, invalid("query.coords", "%.60q is not a longitude and a latitude, in that order", point)
 		}
 		if height := append(numbers[2:], query.Elevation)[0]; height != "" {
-			if place.Elevation = finite(numberWithin(height, -500, 9000)); place.Elevation == nil {
+			if place.Elevation = sample.OrNil(numberWithin(height, -500, 9000)); place.Elevation == nil {
 				return nil, invalid("query.z", "%.60q is not one height between -500 and 9000 m", height)
 			}
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/handlers/internal/params"
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 )
 
 type fitInput struct {
@@ -38,9 +39,9 @@ func (s *server) getFit(ctx context.Context, input *fitInput) (api.Fit, error) {
 	}
 	for _, station := range forecast.Calib.Stations() {
 		fit.Stations = append(fit.Stations, api.FitStation{
-			ID: station.ID, Lat: station.Lat, Lon: station.Lon, Elevation: finite(rounded(station.Elevation, 10)),
-			Pairs: station.Pairs, Fitted: station.Fitted, Bias: finite(selected.difference(station.Bias)),
-			LocalMean: finite(selected.value(station.LocalMean)), LocalUncertainty: finite(selected.difference(station.LocalStdDev)),
+			ID: station.ID, Lat: station.Lat, Lon: station.Lon, Elevation: sample.OrNil(rounded(station.Elevation, 10)),
+			Pairs: station.Pairs, Fitted: station.Fitted, Bias: sample.OrNil(selected.difference(station.Bias)),
+			LocalMean: sample.OrNil(selected.value(station.LocalMean)), LocalUncertainty: sample.OrNil(selected.difference(station.LocalStdDev)),
 		})
 	}
 	for _, flag := range forecast.Calib.Flags() {

@@ -8,6 +8,7 @@ import (
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/handlers/internal/params"
 	"github.com/fieldcast/fieldcast/internal/catalog"
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
@@ -83,7 +84,7 @@ func thresholdsOf(variable weather.Variable, texts []string, location string) (t
 			return nil, invalid(location, "%v", err)
 		}
 		threshold, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-		if err != nil || finite(threshold) == nil {
+		if err != nil || sample.OrNil(threshold) == nil {
 			return nil, invalid(location, "%.60q is not a number, or a variable and a number such as %s:0", text, variable)
 		}
 		if name == string(variable) {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/handlers/internal/params"
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/training"
 )
 
@@ -62,8 +63,8 @@ func (s *server) observed(ctx context.Context, input *observedInput) (api.Observ
 		}
 		if known && predicted.Distribution != nil {
 			mean := unit.FromOwn(predicted.Distribution.Mean())
-			entry.Mean = finite(rounded(mean))
-			entry.Error = finite(rounded(mean - entry.Observed))
+			entry.Mean = sample.OrNil(rounded(mean))
+			entry.Error = sample.OrNil(rounded(mean - entry.Observed))
 		}
 		answer.Stations = append(answer.Stations, entry)
 	}

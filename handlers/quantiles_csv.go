@@ -12,6 +12,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/internal/formats/table"
+	"github.com/fieldcast/fieldcast/internal/lists"
 )
 
 func jsonOrCSV[T any](s *server) map[string]*huma.MediaType {
@@ -76,12 +77,12 @@ func csvColumnsOf(all []csvRows) (columns csvColumns) {
 	for i, rows := range all {
 		if i == 0 || rows.source.Variable != all[i-1].source.Variable {
 			for _, probability := range rows.place.Forecasts[0].Probabilities {
-				columns.thresholds = appendNew(columns.thresholds, thresholdColumn(probability))
+				columns.thresholds = lists.AppendNew(columns.thresholds, thresholdColumn(probability))
 			}
 		}
 		for _, forecast := range rows.place.Forecasts {
 			for _, member := range forecast.Members {
-				columns.members = appendNew(columns.members, member.Name)
+				columns.members = lists.AppendNew(columns.members, member.Name)
 			}
 		}
 	}
@@ -117,13 +118,6 @@ func thresholdColumn(probability api.Probability) string {
 		return "p_below_" + strconv.FormatFloat(*probability.Below, 'g', -1, 64)
 	}
 	return "p_above_" + strconv.FormatFloat(*probability.Above, 'g', -1, 64)
-}
-
-func appendNew(names []string, name string) []string {
-	if slices.Contains(names, name) {
-		return names
-	}
-	return append(names, name)
 }
 
 func orNaN(value *float64) float64 {

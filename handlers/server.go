@@ -2,12 +2,14 @@
 package handlers
 
 import (
+	"context"
 	"log/slog"
 	"net/http"
 	"strings"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humachi"
 	"github.com/go-chi/chi/v5"
 	"github.com/go-chi/chi/v5/middleware"
 
@@ -99,3 +101,13 @@ func (s *server) baseURL(r *http.Request) string {
 	}
 	return "http://" + r.Host + mountPath(r)
 }
+
+type baseURLKey struct{}
+
+// withBaseURL lets a route's handler call baseURLOf.
+func (s *server) withBaseURL(ctx huma.Context, next func(huma.Context)) {
+	r, _ := humachi.Unwrap(ctx)
+	next(huma.WithValue(ctx, baseURLKey{}, s.baseURL(r)))
+}
+
+func baseURLOf(ctx context.Context) string { return ctx.Value(baseURLKey{}).(string) }

@@ -16,6 +16,7 @@ import (
 	"github.com/fieldcast/fieldcast/handlers/internal/params"
 	"github.com/fieldcast/fieldcast/internal/catalog"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
@@ -112,7 +113,7 @@ func stationFeature(station store.Station) api.StationFeature {
 	return api.StationFeature{
 		Type: "Feature", ID: station.ID,
 		Geometry:   api.PointGeometry{Type: "Point", Coordinates: [2]float64{station.Lon, station.Lat}},
-		Properties: api.StationProperties{ID: station.ID, Name: station.Name, Elevation: finite(station.Elevation)},
+		Properties: api.StationProperties{ID: station.ID, Name: station.Name, Elevation: sample.OrNil(station.Elevation)},
 	}
 }
 

@@ -42,7 +42,7 @@ func resolvePast(index *catalog.Index, p *params.Past) (past, error) {
 		if hours < 0 || hours > 1e5 {
 			return past{}, invalid("query.lead", "%g is not a lead in hours", hours)
 		}
-		query.Leads = append(query.Leads, time.Duration(hours*float64(time.Hour)).Round(time.Minute))
+		query.Leads = append(query.Leads, catalog.Hours(hours))
 	}
 	return past{series, query, unit}, nil
 }

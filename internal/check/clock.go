@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/sensor"
 )
@@ -102,7 +104,7 @@ func (s *series) findShift(subject int, stations []int) bool {
 			unmatched, unmatched.hours = found, hours
 		}
 	}
-	if better.score > 0 && !s.believable(better, stations, times, sum(weights[better.From:better.To])) {
+	if better.score > 0 && !s.believable(better, stations, times, floats.Sum(weights[better.From:better.To])) {
 		better = shiftFound{}
 	}
 	return s.reportShift(subject, times, better, unmatched)
@@ -197,7 +199,7 @@ func fitsBetter(slots []slot, weights, votes []float64, needed float64) shiftFou
 	}
 	share := max(shifted/stamped, 0.05)
 	// Among many short stretches, the model's timing is wrong in some.
-	if 2*(stretch.To-stretch.From) < len(slots) && (share > partShare || sum(weights[stretch.From:stretch.To]) < 10) {
+	if 2*(stretch.To-stretch.From) < len(slots) && (share > partShare || floats.Sum(weights[stretch.From:stretch.To]) < 10) {
 		return shiftFound{}
 	}
 	// Where the errors are mere noise, the logarithm of the share has a standard deviation of 2/√count.
@@ -239,13 +241,6 @@ func outlasts(found shiftFound, slots []slot, times []int64, hours int64) bool {
 		}
 	}
 	return len(met) > 0 && met[len(met)-1]-met[0] >= max(hours, -hours)*hour
-}
-
-func sum(values []float64) (total float64) {
-	for _, value := range values {
-		total += value
-	}
-	return total
 }
 
 func (s *series) reportShift(subject int, times []int64, better, unmatched shiftFound) bool {

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/sensor"
 )
@@ -154,7 +155,7 @@ func (s *series) findWrongHeights() {
 	}
 	observed := s.heightErrors(s.align(s.observed))
 	forecast := s.heightErrors(s.align(s.forecast))
-	scatter := sensor.StdDev(known(observed))
+	scatter := sensor.StdDev(sample.Present(observed))
 	for station, tooHigh := range observed {
 		limit := max(900, 4*scatter)
 		if own := s.observed[station]; len(own) > 0 && own[len(own)-1].at-own[0].at < 7*24*hour {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/terrain"
 	"github.com/fieldcast/fieldcast/internal/weather"
@@ -97,7 +98,7 @@ func loadGround(ctx context.Context, st *store.Store, stations []store.Station) 
 			}
 			heights = append(heights, height)
 		}
-		if len(known(heights)) == len(heights) {
+		if len(sample.Present(heights)) == len(heights) {
 			grounds[s] = groundOf(heights)
 		}
 	}

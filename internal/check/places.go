@@ -8,6 +8,7 @@ import (
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/earth/relief"
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/weather/sensor"
 )
 
@@ -183,7 +184,7 @@ func (n *network) inFeet(terrain []ground) bool {
 
 // groundOf returns the range of the heights, which may hold NaN.
 func groundOf(heights []float64) ground {
-	if heights = known(heights); len(heights) == 0 {
+	if heights = sample.Present(heights); len(heights) == 0 {
 		return ground{math.NaN(), math.NaN()}
 	}
 	return ground{slices.Min(heights), slices.Max(heights)}

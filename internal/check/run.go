@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/sensor"
 )
@@ -51,14 +52,12 @@ func judgeRun(spec *weather.Spec, leads []runLead) string {
 	return rescaled(spec, leads)
 }
 
-func known(values []float64) []float64 { return slices.DeleteFunc(slices.Clone(values), math.IsNaN) }
-
 // widespread is the share of a record, which is that of one spot, that a model gives at no
 // quarter of the stations.
 var widespread = map[weather.Dimension]float64{weather.Speed: 0.5, weather.Depth: 0.25}
 
 func (l runLead) impossible(spec *weather.Spec) string {
-	values := known(l.values)
+	values := sample.Present(l.values)
 	if len(values) == 0 {
 		return ""
 	}
@@ -81,7 +80,7 @@ func (l runLead) impossible(spec *weather.Spec) string {
 // pastVaried reports whether the stations differed in the oldest run that is known.
 func (l runLead) pastVaried() bool {
 	for _, d := range l.past {
-		if values := known(d.forecast); len(values) > 1 {
+		if values := sample.Present(d.forecast); len(values) > 1 {
 			return slices.Min(values) < slices.Max(values)
 		}
 	}
@@ -92,7 +91,7 @@ func (l runLead) pastVaried() bool {
 func (l runLead) likelySlip(spec *weather.Spec, value float64) string {
 	var observed []float64
 	for _, d := range l.past {
-		observed = append(observed, known(d.observed)...)
+		observed = append(observed, sample.Present(d.observed)...)
 	}
 	usual := sensor.Median(observed)
 	if len(observed) == 0 {
@@ -264,7 +263,7 @@ func afterMisscaledHistory(spec *weather.Spec, leads []runLead) (reason string, 
 		}
 		// Whether values lie nearer to the wrong forecasts than to what those should have been.
 		wrong := func(values []float64) bool {
-			own := levelOf(spec, known(values))
+			own := levelOf(spec, sample.Present(values))
 			if spec.Form == weather.Additive {
 				return math.Abs(own-level) < math.Abs(own-fault.Undo(level))
 			}
@@ -276,7 +275,7 @@ func afterMisscaledHistory(spec *weather.Spec, leads []runLead) (reason string, 
 		}
 		history := fmt.Sprintf("the observations show that the runs before it are likely in %s", fault.Words)
 		switch previous := lead.previous(); {
-		case levelOf(spec, known(all)) == 0: // no rain is none in any unit
+		case levelOf(spec, sample.Present(all)) == 0: // no rain is none in any unit
 		case wrong(all):
 			reason = history + ", and it looks like them. If so, " + fault.Remedy()
 		case wrong(previous) && fault.From == 0:
@@ -306,7 +305,7 @@ func (l runLead) misscaledHistory(spec *weather.Spec) (fault sensor.Misscaled, l
 	var forecasts []float64
 	for i := fault.From; i < fault.To; i++ {
 		if record[i].Weight > 0 {
-			forecasts = append(forecasts, known(l.past[i].forecast)...)
+			forecasts = append(forecasts, sample.Present(l.past[i].forecast)...)
 		}
 	}
 	return fault, levelOf(spec, forecasts), fault.Side == sensor.Forecasts && fault.Plain && fault.To == len(record)
@@ -315,7 +314,7 @@ func (l runLead) misscaledHistory(spec *weather.Spec) (fault sensor.Misscaled, l
 // previous returns the values of the last run before this one that were not all zero.
 func (l runLead) previous() []float64 {
 	for _, d := range slices.Backward(l.past) {
-		if values := known(d.forecast); slices.ContainsFunc(values, func(value float64) bool { return value != 0 }) {
+		if values := sample.Present(d.forecast); slices.ContainsFunc(values, func(value float64) bool { return value != 0 }) {
 			return values
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/sensor"
 )
@@ -62,7 +63,7 @@ func (s *series) findUnits() {
 		records[station] = s.recordOf(station)
 		usual = append(usual, s.departureOf(records[station]))
 	}
-	norm := sensor.NormOf(known(usual))
+	norm := sensor.NormOf(sample.Present(usual))
 	slips := sensor.Slips(s.spec, sensor.Observations)
 	for station, r := range records {
 		for _, fault := range sensor.Misscales(s.spec, r.samples, slips, norm) {

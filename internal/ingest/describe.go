@@ -6,12 +6,6 @@ import (
 	"github.com/fieldcast/fieldcast/internal/ingest/tables"
 )
 
-// Describe says how an unpacked table would be read, with no database. Without a kind in
-// the request it takes the one that the columns suggest. Bad rows are listed, not refused.
-func Describe(ctx context.Context, file File, req Request) (Report, error) {
-	return tables.Describe(ctx, file, req)
-}
-
 // KindOf says which kind of import a file's format and columns suggest. Of an archive's
 // files it goes by the one that says most.
 func KindOf(ctx context.Context, file File, req Request) (Kind, error) {

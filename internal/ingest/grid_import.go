@@ -11,6 +11,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
 	"github.com/fieldcast/fieldcast/internal/ingest/job"
+	"github.com/fieldcast/fieldcast/internal/lists"
 	"github.com/fieldcast/fieldcast/internal/modelgrid"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/weather"
@@ -165,7 +166,7 @@ func (g *gridImport) takeDirect(ctx context.Context) error {
 				return g.readCoordinates(ctx)
 			}
 			if g.isSpare(field) {
-				file.spare[field.Quantity] = appendNew(file.spare[field.Quantity], field.Name)
+				file.spare[field.Quantity] = lists.AppendNew(file.spare[field.Quantity], field.Name)
 				return nil
 			}
 			return g.take(ctx, file, field)

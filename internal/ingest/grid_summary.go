@@ -9,6 +9,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
 	"github.com/fieldcast/fieldcast/internal/ingest/job"
+	"github.com/fieldcast/fieldcast/internal/lists"
 	"github.com/fieldcast/fieldcast/internal/modelgrid"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/weather"
@@ -32,7 +33,7 @@ func (s *skippedFields) add(name, reason string) {
 	} else if (*s)[i].reason != reason {
 		(*s)[i].reason = "at other levels"
 	}
-	(*s)[i].names = appendNew((*s)[i].names, name)
+	(*s)[i].names = lists.AppendNew((*s)[i].names, name)
 }
 
 // remove takes a name out of the groups that are not recognised.

@@ -17,12 +17,10 @@ type (
 	Report     = job.Report
 	Counts     = job.Counts
 	FileReport = job.FileReport
-	Reading    = job.Reading
-	Basis      = job.Basis
 	BadRows    = tables.BadRows
 )
 
-// The kinds of import, the formats of files, and the bases of a reading.
+// The kinds of import, and the formats of files.
 const (
 	Stations     = job.Stations
 	Observations = job.Observations
@@ -38,15 +36,9 @@ const (
 	GeoTIFF   = job.GeoTIFF
 	HGT       = job.HGT
 	ASCIIGrid = job.ASCIIGrid
-
-	Stated  = job.Stated
-	Given   = job.Given
-	Assumed = job.Assumed
 )
 
 // ErrNoValues is wrapped by the error of an import whose rows hold nothing to store.
 var ErrNoValues = tables.ErrNoValues
 
 func invalidf(format string, args ...any) error { return job.Invalidf(format, args...) }
-
-func appendNew[T comparable](list []T, item T) []T { return job.AppendNew(list, item) }

@@ -102,15 +102,15 @@ func (r *rasterImport) checkFor(file *Raster) (func([]float64) error, error) {
 	if file.classes {
 		return nil, errors.New("it holds categories, not heights: import it as a covariate")
 	}
-	unit, basis := file.Unit, Stated
+	unit, basis := file.Unit, job.Stated
 	switch {
 	case r.req.Unit != "":
-		unit, basis = r.req.Unit, Given
+		unit, basis = r.req.Unit, job.Given
 	case unit == "" && file.inFeet:
 		r.report.Warnf("the coordinates are in feet, and the heights have no unit: they were read in metres, so give --unit ft if they are feet")
 		fallthrough
 	case unit == "":
-		unit, basis = "m", Assumed
+		unit, basis = "m", job.Assumed
 	}
 	metres, known := heightUnit(unit)
 	if !known {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
+	"github.com/fieldcast/fieldcast/internal/lists"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
@@ -15,8 +16,8 @@ import (
 // summed lists the variables of which the import brought sums.
 func (p runParts) summed() (variables []weather.Variable) {
 	for part := range p.imported {
-		if quantity := grid.Quantity(part.Quantity); quantity.Over() == weather.Sum && !slices.Contains(variables, quantity.Variable()) {
-			variables = append(variables, quantity.Variable())
+		if quantity := grid.Quantity(part.Quantity); quantity.Over() == weather.Sum {
+			variables = lists.AppendNew(variables, quantity.Variable())
 		}
 	}
 	return variables

@@ -33,17 +33,9 @@ type Window struct {
 func (l *Layer) Bounds() geo.Extent {
 	box := l.sheets[0].bounds()
 	for i := range l.sheets {
-		box = union(box, l.sheets[i].bounds())
+		box = box.Union(l.sheets[i].bounds())
 	}
 	return box
-}
-
-func union(a, b geo.Extent) geo.Extent {
-	reach := func(from, to geo.Extent) float64 { return max(from.East, from.Unwrap(to.West)+to.East-to.West) }
-	if reach(b, a)-b.West < reach(a, b)-a.West {
-		a, b = b, a
-	}
-	return geo.NewExtent(a.West, min(a.South, b.South), reach(a, b), max(a.North, b.North))
 }
 
 // CellDegrees returns the size of the finest cells.

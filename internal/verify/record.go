@@ -14,6 +14,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/training"
 )
@@ -124,10 +125,10 @@ func (r *recorder) atStations(ctx context.Context, forecast *calib.Forecast, obs
 			continue
 		}
 		prediction, _ := forecast.AtStation(then.ID)
-		record := store.StationRecord{Summary: summarise(prediction.Distribution, present(members)), Case: store.Case{StationKey: now.Key}}
+		record := store.StationRecord{Summary: summarise(prediction.Distribution, sample.Present(members)), Case: store.Case{StationKey: now.Key}}
 		// A station that has moved is scored only where it stood for the forecast.
 		if observed, found := observations[now.Key]; found && (now.LocatedSince.IsZero() || observed.At.Before(now.LocatedSince) == (then.LatLon != now.LatLon)) {
-			record.Observed, record.Members = float32(observed.Value), len(present(members))
+			record.Observed, record.Members = float32(observed.Value), len(sample.Present(members))
 			record.Forecast = score(prediction.Distribution, observed.Value)
 			record.Raw = score(raw.Predict(then.Place, &calib.Local{Members: members}).Distribution, observed.Value)
 		}

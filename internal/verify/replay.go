@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/lists"
 	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/training"
@@ -136,11 +137,7 @@ func (r *replay) add(key store.Key, o outcome) {
 }
 
 func (r *replay) warn(warnings ...string) {
-	for _, warning := range warnings {
-		if !slices.Contains(r.warnings, warning) {
-			r.warnings = append(r.warnings, warning)
-		}
-	}
+	r.warnings = lists.AppendNew(r.warnings, warnings...)
 }
 
 func (r *replay) result(stations []store.Station) (*Result, error) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/training"
 )
@@ -105,7 +106,7 @@ func (r *replay) targets(in *calib.Input, raw *calib.Forecast, stations []store.
 	}
 	var targets []target
 	for s, station := range raw.Stations() {
-		observed, members := in.Current.Observed[s], present(raw.StationMembers(station.ID))
+		observed, members := in.Current.Observed[s], sample.Present(raw.StationMembers(station.ID))
 		switch {
 		case math.IsNaN(observed) || len(members) == 0:
 		case station.Pairs < r.MinPairs:
@@ -119,10 +120,6 @@ func (r *replay) targets(in *calib.Input, raw *calib.Forecast, stations []store.
 		}
 	}
 	return targets, nil
-}
-
-func present(members []float64) []float64 {
-	return slices.DeleteFunc(slices.Clone(members), math.IsNaN)
 }
 
 // flaggedNow checks the observations to be scored beside those of the days before them, and

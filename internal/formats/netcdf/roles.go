@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/fieldcast/fieldcast/internal/lists"
 )
 
 // role is what a coordinate says about the values of other variables.
@@ -131,8 +133,8 @@ type coordinates []*variable
 func (f *File) coordinatesOf(v *variable) coordinates {
 	var found coordinates
 	add := func(c *variable) {
-		if c != nil && c != v && c.length() > 0 && c.within(v.dims) && !slices.Contains(found, c) {
-			found = append(found, c)
+		if c != nil && c != v && c.length() > 0 && c.within(v.dims) {
+			found = lists.AppendNew(found, c)
 		}
 	}
 	for _, dim := range v.dims {

@@ -9,6 +9,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
 	"github.com/fieldcast/fieldcast/internal/formats/geotiff"
 	"github.com/fieldcast/fieldcast/internal/ingest"
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 	"github.com/fieldcast/fieldcast/internal/terrain"
 )
 
@@ -49,9 +50,9 @@ func (in *inspection) griddedFields(ctx context.Context, file ingest.File) error
 			}
 			field.describe(source)
 			if field.Extent = placed.extent; placed.found {
-				field.Value, field.Position = finite(values[placed.nearest]), new(source.Geometry.Position(placed.nearest))
+				field.Value, field.Position = sample.OrNil(values[placed.nearest]), new(source.Geometry.Position(placed.nearest))
 			}
-			var counted tally
+			counted := newTally()
 			counted.add(values)
 			counted.fill(field)
 			return ctx.Err()
@@ -132,7 +133,7 @@ func (in *inspection) measure(ctx context.Context, source terrain.Source, field 
 	const side = 512
 	frame := source.Frame
 	field.Grid, field.Extent = fmt.Sprintf("%s, %d × %d", frame.Definition.Kind, frame.Columns, frame.Rows), new(frame.Bounds().BBox())
-	var counted tally
+	counted := newTally()
 	values := make([]float64, side*side)
 	for y := 0; y < frame.Rows; y += side {
 		for x := 0; x < frame.Columns; x += side {
@@ -152,6 +153,6 @@ func (in *inspection) measure(ctx context.Context, source terrain.Source, field 
 		return nil
 	}
 	err := source.Read(image.Rect(column, row, column+1, row+1), values)
-	field.Value, field.Position = finite(values[0]), new(frame.Position(float64(column), float64(row)))
+	field.Value, field.Position = sample.OrNil(values[0]), new(frame.Position(float64(column), float64(row)))
 	return err
 }

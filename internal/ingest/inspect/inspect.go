@@ -10,7 +10,10 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/geostat"
+	"github.com/fieldcast/fieldcast/internal/earth/grid"
 	"github.com/fieldcast/fieldcast/internal/ingest"
+	"github.com/fieldcast/fieldcast/internal/ingest/tables"
+	"github.com/fieldcast/fieldcast/internal/numerics/sample"
 )
 
 // Options narrow an inspection.
@@ -113,7 +116,7 @@ func Files(ctx context.Context, files []ingest.File, options Options) (*Result, 
 func (in *inspection) file(ctx context.Context, file ingest.File) error {
 	switch {
 	case file.Format.IsTable():
-		report, err := ingest.Describe(ctx, file, in.Table)
+		report, err := tables.Describe(ctx, file, in.Table)
 		in.result.Tables = append(in.result.Tables, report)
 		return err
 	case file.Format == ingest.GRIB, file.Format == ingest.NetCDF:
@@ -150,33 +153,23 @@ type tally struct {
 	min, max, sum   float64
 }
 
+func newTally() *tally { return &tally{min: math.Inf(1), max: math.Inf(-1)} }
+
 func (t *tally) add(values []float64) {
 	t.points += int64(len(values))
+	least, most := grid.Range(values)
+	t.min = min(t.min, least)
+	t.max = max(t.max, most)
 	for _, value := range values {
-		if math.IsNaN(value) {
-			continue
+		if !math.IsNaN(value) {
+			t.sum += value
+			t.present++
 		}
-		if value < t.min || t.present == 0 {
-			t.min = value
-		}
-		if value > t.max || t.present == 0 {
-			t.max = value
-		}
-		t.sum += value
-		t.present++
 	}
 }
 
 func (t *tally) fill(field *Field) {
 	if field.Points, field.Missing = t.points, t.points-t.present; t.present > 0 {
-		field.Min, field.Max, field.Mean = finite(t.min), finite(t.max), finite(t.sum/float64(t.present))
+		field.Min, field.Max, field.Mean = sample.OrNil(t.min), sample.OrNil(t.max), sample.OrNil(t.sum/float64(t.present))
 	}
-}
-
-// finite returns nil for what JSON cannot hold.
-func finite(value float64) *float64 {
-	if math.IsNaN(value) || math.IsInf(value, 0) {
-		return nil
-	}
-	return &value
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/fieldcast/fieldcast/internal/lists"
 	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
@@ -46,7 +47,7 @@ func (f *FileReport) Reading(like Reading) *Reading {
 
 // LeaveOut records, once, something that was not stored, and why.
 func (f *FileReport) LeaveOut(format string, args ...any) {
-	f.LeftOut = AppendNew(f.LeftOut, fmt.Sprintf(format, args...))
+	f.LeftOut = lists.AppendNew(f.LeftOut, fmt.Sprintf(format, args...))
 }
 
 // Include counts a value in the variable's own unit, unless it is NaN or infinite.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fieldcast/fieldcast/internal/lists"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
@@ -103,32 +104,22 @@ func (s *Span) Include(t time.Time) {
 
 // Notef records, once, something that was assumed or left out.
 func (r *Report) Notef(format string, args ...any) {
-	r.Notes = AppendNew(r.Notes, fmt.Sprintf(format, args...))
+	r.Notes = lists.AppendNew(r.Notes, fmt.Sprintf(format, args...))
 }
 
 // Warnf records, once, something that looks wrong.
 func (r *Report) Warnf(format string, args ...any) {
-	r.Warnings = AppendNew(r.Warnings, fmt.Sprintf(format, args...))
+	r.Warnings = lists.AppendNew(r.Warnings, fmt.Sprintf(format, args...))
 }
 
 // SawEnsemble records that the import held these members of one variable, run and lead.
 func (r *Report) SawEnsemble(variable weather.Variable, run time.Time, lead time.Duration, members ...string) {
-	r.Variables = AppendNew(r.Variables, variable)
+	r.Variables = lists.AppendNew(r.Variables, variable)
 	r.Runs.Include(run)
 	if at, found := slices.BinarySearch(r.LeadHours, lead.Hours()); !found {
 		r.LeadHours = slices.Insert(r.LeadHours, at, lead.Hours())
 	}
-	for _, member := range members {
-		r.Members = AppendNew(r.Members, member)
-	}
-}
-
-// AppendNew appends an item unless the list has it.
-func AppendNew[T comparable](list []T, item T) []T {
-	if slices.Contains(list, item) {
-		return list
-	}
-	return append(list, item)
+	r.Members = lists.AppendNew(r.Members, members...)
 }
 
 // NewReport starts the report of a request.

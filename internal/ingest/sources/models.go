@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/fieldcast/fieldcast/internal/lists"
 	"github.com/fieldcast/fieldcast/internal/store"
 )
 
@@ -59,8 +60,8 @@ func (f *feed) changeModel(ctx context.Context, name string, change func(*store.
 // models lists the models whose ensembles are fetched.
 func (c *Config) models() (names []string) {
 	for _, source := range c.Sources {
-		if source.isEnsemble() && !slices.Contains(names, source.Model) {
-			names = append(names, source.Model)
+		if source.isEnsemble() {
+			names = lists.AppendNew(names, source.Model)
 		}
 	}
 	return names
@@ -79,8 +80,8 @@ func (c *Config) credits(models []string) string {
 	var credits []string
 	for _, model := range append(slices.Clone(models), "") {
 		for _, source := range c.Sources {
-			if source.Model == model && source.Attribution != "" && !slices.Contains(credits, source.Attribution) {
-				credits = append(credits, source.Attribution)
+			if source.Model == model && source.Attribution != "" {
+				credits = lists.AppendNew(credits, source.Attribution)
 			}
 		}
 	}

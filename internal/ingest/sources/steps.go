@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/fieldcast/fieldcast/internal/lists"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
@@ -89,9 +90,7 @@ func (s *Source) steps() []step {
 		for _, lead := range s.Leads {
 			for _, at := range s.leadsFor(variable, lead) {
 				found := byLead[at]
-				if !slices.Contains(found.variables, variable) {
-					found.variables = append(found.variables, variable)
-				}
+				found.variables = lists.AppendNew(found.variables, variable)
 				byLead[at] = step{at, found.variables, max(found.serves, lead)}
 			}
 		}

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/fieldcast/fieldcast/internal/ingest"
+	"github.com/fieldcast/fieldcast/internal/ingest/tables"
 )
 
 func deskWithStations(t *testing.T) desk {
@@ -261,7 +262,7 @@ func FuzzDescribe(f *testing.F) {
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		report, err := ingest.Describe(t.Context(), ingest.File{Name: "table", Path: path, Format: ingest.Text}, ingest.Request{})
+		report, err := tables.Describe(t.Context(), ingest.File{Name: "table", Path: path, Format: ingest.Text}, ingest.Request{})
 		if err != nil && !errors.As(err, new(*ingest.InputError)) || err == nil && !strings.Contains(report.String(), "table: ") {
 			t.Fatalf("%v\n%s", err, report)
 		}

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/fieldcast/fieldcast/internal/formats/table"
-	"github.com/fieldcast/fieldcast/internal/ingest/job"
+	"github.com/fieldcast/fieldcast/internal/lists"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
@@ -98,9 +98,9 @@ func (l *layout) unitsInNotes(wanted role) (found []units.Unit, unclear string) 
 		}
 		switch about := subject.role.variable(); {
 		case subject.role == wanted:
-			found = job.AppendNew(found, told.unit)
+			found = lists.AppendNew(found, told.unit)
 		case about == "" || variable != "" && isBasic(about) && sameDimension(about, variable):
-			general = job.AppendNew(general, told.unit)
+			general = lists.AppendNew(general, told.unit)
 		}
 		return true
 	}

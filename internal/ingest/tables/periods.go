@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/internal/ingest/job"
+	"github.com/fieldcast/fieldcast/internal/lists"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
@@ -34,7 +35,7 @@ func (t *tableImport) settlePeriods(run runKey, keys []gatherKey, leads map[gath
 	}
 	steps := regularSteps(keys)
 	if steps == nil {
-		t.unstatedPeriod = job.AppendNew(t.unstatedPeriod, run.variable)
+		t.unstatedPeriod = lists.AppendNew(t.unstatedPeriod, run.variable)
 		return keys, nil
 	}
 	t.report.Notef("the forecasts of %s do not state their period, and were taken to cover the %g h between leads: if not, give --period", run.variable, steps[0].Hours())

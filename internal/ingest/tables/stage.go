@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/fieldcast/fieldcast/internal/ingest/job"
+	"github.com/fieldcast/fieldcast/internal/lists"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
@@ -68,9 +69,9 @@ func (t *tableImport) stageObservation(ctx context.Context, l *layout, q *quanti
 	l.staged++
 	l.reading(q, observation.Period).Include(float64(observation.Value))
 	t.report.Times.Include(observation.Time)
-	t.report.Variables = job.AppendNew(t.report.Variables, q.spec.Name)
+	t.report.Variables = lists.AppendNew(t.report.Variables, q.spec.Name)
 	if observation.Period == 0 && coversItsStep(q.spec) {
-		t.unstatedPeriod = job.AppendNew(t.unstatedPeriod, q.spec.Name)
+		t.unstatedPeriod = lists.AppendNew(t.unstatedPeriod, q.spec.Name)
 	}
 	if t.observations == nil {
 		return nil

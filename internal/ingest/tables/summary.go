@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/fieldcast/fieldcast/internal/ingest/job"
+	"github.com/fieldcast/fieldcast/internal/lists"
 	"github.com/fieldcast/fieldcast/internal/weather"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
@@ -20,7 +21,7 @@ func (t *tableImport) summarise() {
 		report.Files = append(report.Files, l.file)
 	}
 	for _, member := range t.forecasts.members {
-		report.Members = job.AppendNew(report.Members, member)
+		report.Members = lists.AppendNew(report.Members, member)
 	}
 	if t.missing > 0 {
 		report.Notef("%s missing", job.Count(t.missing, "value is", "values are"))

@@ -14,7 +14,7 @@ type Sorted []float64
 
 // Of copies and sorts the values that are not NaN.
 func Of(values []float64) Sorted {
-	present := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
+	present := Present(values)
 	slices.Sort(present)
 	return present
 }
