@@ -1,8 +1,6 @@
 package calib_test
 
 import (
-	"encoding/json"
-	"os"
 	"testing"
 	"time"
 
@@ -34,13 +32,7 @@ func TestAdaptiveMatchesIndependentFit(t *testing.T) {
 			HeldOut         map[string]station `json:"held_out_stations"`
 		}
 	}
-	text, err := os.ReadFile(testenv.Shared(t, "data/pnw/expected-fit.json"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	if err := json.Unmarshal(text, &expected); err != nil {
-		t.Fatal(err)
-	}
+	testenv.ReadJSON(t, testenv.Shared(t, "data/pnw/expected-fit.json"), &expected)
 	want, forecast := expected.Adaptive, fitOrFail(t, calib.Adaptive, referenceWindow(t))
 	got := forecast.Parameters()
 	if got["stations"] != want.Stations || got["pairs"] != want.Pairs || len(want.Fitted)*len(want.HeldOut) == 0 {

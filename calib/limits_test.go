@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
@@ -15,7 +16,7 @@ func TestNoAnswerPassesThePhysicalLimits(t *testing.T) {
 	var forecasts []*calib.Forecast
 	for _, path := range paths {
 		forecasts = append(forecasts, new(calib.Forecast))
-		if err := forecasts[len(forecasts)-1].UnmarshalBinary(readFile(t, path)); err != nil {
+		if err := forecasts[len(forecasts)-1].UnmarshalBinary(testenv.ReadFile(t, path)); err != nil {
 			t.Fatal(err)
 		}
 	}

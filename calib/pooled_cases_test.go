@@ -58,15 +58,8 @@ func TestPooledMethodsAnswerForAwkwardData(t *testing.T) {
 
 // checkStoredAnswer wants a finite answer of the right sign, and the same after storage.
 func checkStoredAnswer(t *testing.T, forecast *calib.Forecast) {
-	var opened calib.Forecast
-	data, err := forecast.MarshalBinary()
-	if err == nil {
-		err = opened.UnmarshalBinary(data)
-	}
-	if err == nil {
-		_, err = json.Marshal(opened.Parameters())
-	}
-	if err != nil {
+	opened := reopened(t, forecast)
+	if _, err := json.Marshal(opened.Parameters()); err != nil {
 		t.Fatal(err)
 	}
 	place := placeAt(47.5, 9.5, 20)

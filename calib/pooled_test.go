@@ -1,9 +1,7 @@
 package calib_test
 
 import (
-	"encoding/json"
 	"math"
-	"os"
 	"slices"
 	"strconv"
 	"testing"
@@ -14,29 +12,6 @@ import (
 	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
-// peerWindow is the window of pnw that the R packages were run on.
-func peerWindow(tb testing.TB) *calib.Input {
-	in := refdata.Hide(refdata.Load(tb, "pnw", calib.Temperature, 48*time.Hour), refdata.Holdout(tb))
-	return refdata.At(tb, in, time.Date(2004, 2, 13, 0, 0, 0, 0, time.UTC))
-}
-
-func readPeerFit(t *testing.T, name string, into any) {
-	data, err := os.ReadFile(testenv.Shared(t, "data/pnw/"+name))
-	if err == nil {
-		err = json.Unmarshal(data, into)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func matchPeer(t *testing.T, name string, got any, want, tolerance float64) {
-	t.Helper()
-	if near := math.Abs(got.(float64)-want) <= tolerance; !near {
-		t.Errorf("%s = %v, the peer's is %v", name, got, want)
-	}
-}
-
 func TestEMOSMatchesEnsembleMOS(t *testing.T) {
 	var peer struct {
 		EMOS struct {
@@ -46,18 +21,18 @@ func TestEMOSMatchesEnsembleMOS(t *testing.T) {
 			CRPS    float64 `json:"training_crps"`
 		}
 	}
-	readPeerFit(t, "expected-fit.json", &peer)
-	in := peerWindow(t)
+	testenv.ReadJSON(t, testenv.Shared(t, "data/pnw/expected-fit.json"), &peer)
+	in := referenceWindow(t)
 	got, want := fitOrFail(t, calib.EMOS, in).Parameters(), peer.EMOS
 	if got["pairs"] != want.Pairs || got["converged"] != true {
 		t.Errorf("got %v, want convergence on %d pairs", got, want.Pairs)
 	}
-	matchPeer(t, "training CRPS", got["training_crps"], want.CRPS, 1e-5)
-	matchPeer(t, "a", got["a"], want.A, 1e-3)
-	matchPeer(t, "c", got["c"], want.C, 1e-2)
-	matchPeer(t, "d", got["d"], want.D, 1e-2)
+	wantNear(t, "training CRPS", got["training_crps"].(float64), want.CRPS, 1e-5)
+	wantNear(t, "a", got["a"].(float64), want.A, 1e-3)
+	wantNear(t, "c", got["c"].(float64), want.C, 1e-2)
+	wantNear(t, "d", got["d"].(float64), want.D, 1e-2)
 	for _, member := range in.Members {
-		matchPeer(t, member, got["b"].(map[string]float64)[member], want.B[member], 1e-3)
+		wantNear(t, member, got["b"].(map[string]float64)[member], want.B[member], 1e-3)
 	}
 }
 
@@ -67,17 +42,17 @@ func TestBMAMatchesEnsembleBMA(t *testing.T) {
 		Intercepts, Slopes, Weights []float64
 		SD                          float64
 	}
-	readPeerFit(t, "expected-bma.json", &want)
-	got := fitOrFail(t, calib.BMA, peerWindow(t)).Parameters()
+	testenv.ReadJSON(t, testenv.Shared(t, "data/pnw/expected-bma.json"), &want)
+	got := fitOrFail(t, calib.BMA, referenceWindow(t)).Parameters()
 	if got["converged"] != true {
 		t.Errorf("did not converge: %v", got)
 	}
-	matchPeer(t, "sd", got["sd"], want.SD, 1e-3)
+	wantNear(t, "sd", got["sd"].(float64), want.SD, 1e-3)
 	for k, member := range want.Members {
-		matchPeer(t, member+" intercept", got["intercepts"].(map[string]float64)[member], want.Intercepts[k], 1e-5)
-		matchPeer(t, member+" slope", got["slopes"].(map[string]float64)[member], want.Slopes[k], 1e-5)
+		wantNear(t, member+" intercept", got["intercepts"].(map[string]float64)[member], want.Intercepts[k], 1e-5)
+		wantNear(t, member+" slope", got["slopes"].(map[string]float64)[member], want.Slopes[k], 1e-5)
 		// The peer stops its EM while the weights still creep.
-		matchPeer(t, member+" weight", got["weights"].(map[string]float64)[member], want.Weights[k], 0.01)
+		wantNear(t, member+" weight", got["weights"].(map[string]float64)[member], want.Weights[k], 0.01)
 	}
 }
 
@@ -113,8 +88,8 @@ func TestPooledWindScoresAsThePeer(t *testing.T) {
 			}
 		}
 	}
-	matchPeer(t, "raw CRPS", splitScore(t, calib.Raw, calib.WindSpeed, in.Members, halves[0], halves[1]), 1.002, 1e-3)
-	matchPeer(t, "CRPS", splitScore(t, calib.EMOS, calib.WindSpeed, in.Members, halves[0], halves[1]), 0.879, 0.01*0.879)
+	wantNear(t, "raw CRPS", splitScore(t, calib.Raw, calib.WindSpeed, in.Members, halves[0], halves[1]), 1.002, 1e-3)
+	wantNear(t, "CRPS", splitScore(t, calib.EMOS, calib.WindSpeed, in.Members, halves[0], halves[1]), 0.879, 0.01*0.879)
 }
 
 func TestPooledPrecipitationScoresAsThePeer(t *testing.T) {
@@ -128,14 +103,14 @@ func TestPooledPrecipitationScoresAsThePeer(t *testing.T) {
 		months[row[0][:7]] = append(months[row[0][:7]], pair)
 	}
 	members, train, test := rows[0][3:], months["2002-12"], months["2003-01"]
-	matchPeer(t, "raw CRPS", splitScore(t, calib.Raw, calib.Precipitation, members, train, test), 3.385, 1e-3)
+	wantNear(t, "raw CRPS", splitScore(t, calib.Raw, calib.Precipitation, members, train, test), 3.385, 1e-3)
 	if got := splitScore(t, calib.EMOS, calib.Precipitation, members, train, test); got > 1.01*2.765 || math.IsNaN(got) {
 		t.Errorf("CRPS %g, the peer's best is 2.765", got)
 	}
 }
 
 func BenchmarkPooledFit(b *testing.B) {
-	in := peerWindow(b)
+	in := referenceWindow(b)
 	for _, method := range []calib.Method{calib.Raw, calib.EMOS, calib.BMA, calib.GMA} {
 		b.Run(string(method), func(b *testing.B) {
 			for b.Loop() {

@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/fieldcast/fieldcast/calib"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 var recordAs = flag.String("record", "", "store this release's fits under testdata/released/`VERSION`")
@@ -26,11 +27,11 @@ func TestReleasedFitsGiveTheirRecordedAnswers(t *testing.T) {
 	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			var forecast calib.Forecast
-			if err := forecast.UnmarshalBinary(readFile(t, path)); err != nil {
+			if err := forecast.UnmarshalBinary(testenv.ReadFile(t, path)); err != nil {
 				t.Fatal(err)
 			}
 			var want any
-			if err := json.Unmarshal(readFile(t, strings.TrimSuffix(path, ".fit")+".json"), &want); err != nil {
+			if err := json.Unmarshal(testenv.ReadFile(t, strings.TrimSuffix(path, ".fit")+".json"), &want); err != nil {
 				t.Fatal(err)
 			}
 			var got any
@@ -72,8 +73,8 @@ func TestRecordRelease(t *testing.T) {
 				t.Fatal(err)
 			}
 			name := filepath.Join(folder, fmt.Sprintf("%s-%s", method, variable))
-			writeFile(t, name+".fit", data)
-			writeFile(t, name+".json", recordedAnswers(t, forecast))
+			testenv.WriteFile(t, name+".fit", data)
+			testenv.WriteFile(t, name+".json", recordedAnswers(t, forecast))
 		}
 	}
 }
@@ -160,21 +161,5 @@ func wantRecorded(t *testing.T, path string, got, want any) {
 		} else if got != want {
 			t.Errorf("%s = %v, want %v", path, got, want)
 		}
-	}
-}
-
-func readFile(t *testing.T, path string) []byte {
-	t.Helper()
-	data, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return data
-}
-
-func writeFile(t *testing.T, path string, data []byte) {
-	t.Helper()
-	if err := os.WriteFile(path, data, 0o600); err != nil {
-		t.Fatal(err)
 	}
 }

@@ -1,9 +1,7 @@
 package handlers_test
 
 import (
-	"encoding/json"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -11,6 +9,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 type object = map[string]any
@@ -157,13 +156,7 @@ func TestTheAPIKeepsEveryReleasesPromises(t *testing.T) {
 	}
 	for _, path := range paths {
 		var released object
-		text, err := os.ReadFile(path)
-		if err == nil {
-			err = json.Unmarshal(text, &released)
-		}
-		if err != nil {
-			t.Fatal(err)
-		}
+		testenv.ReadJSON(t, path, &released)
 		for _, broken := range breaksBetween(released, current()) {
 			t.Errorf("against %s: %s", path, broken)
 		}

@@ -3,7 +3,6 @@ package web_test
 import (
 	"fmt"
 	"net/http"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -15,10 +14,7 @@ import (
 // leafletExample runs the manual's example on a page of another origin. Only the server's
 // address and the model's name are changed.
 func (s *site) leafletExample(t *testing.T) {
-	manual, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "maps.md"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	manual := testenv.ReadFile(t, filepath.Join(testenv.Root(t), "docs", "maps.md"))
 	block := regexp.MustCompile("(?s)### Leaflet\n.*?```html\n(.*?)```").FindSubmatch(manual)
 	if block == nil {
 		t.Fatal("docs/maps.md has no Leaflet example")

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"os"
-	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
@@ -12,15 +10,6 @@ import (
 	"github.com/fieldcast/fieldcast/internal/testkit/testweather"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
-
-func (u terminal) importText(text string, args ...string) {
-	u.tb.Helper()
-	path := filepath.Join(u.tb.TempDir(), "table.csv")
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		u.tb.Fatal(err)
-	}
-	u.do(append(append([]string{"import"}, args...), path)...)
-}
 
 func june(date int) time.Time { return time.Date(2010, 6, date, 0, 0, 0, 0, time.UTC) }
 
@@ -35,7 +24,7 @@ func (u terminal) importRuns(first, last time.Time, change func(member int, valu
 		}
 		rows[i] = strings.Join(cells, ",")
 	}
-	u.importText(strings.Join(rows, "\n"), "forecasts", "--model", "sim", "--variable", "temperature")
+	u.importTable(strings.Join(rows, "\n"), "forecasts", "--model", "sim", "--variable", "temperature")
 }
 
 func TestCalibrateHoldsWhatCannotBeBelieved(t *testing.T) {
@@ -47,8 +36,8 @@ func TestCalibrateHoldsWhatCannotBeBelieved(t *testing.T) {
 			t.Fatalf("want %s as latest:\n%s", run, status)
 		}
 	}
-	u.importText(testweather.Stations(), "stations")
-	u.importText(testweather.Observations(weather.Temperature, june(1), june(30)), "observations")
+	u.importTable(testweather.Stations(), "stations")
+	u.importTable(testweather.Observations(weather.Temperature, june(1), june(30)), "observations")
 	u.importRuns(june(1), june(25), nil, 24, 48)
 	u.importRuns(june(26), june(26), func(_ int, value float64) float64 { return 1.8*value + 32 }, 24, 48)
 	ahead := time.Date(2062, 6, 26, 0, 0, 0, 0, time.UTC)

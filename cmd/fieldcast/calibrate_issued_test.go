@@ -31,8 +31,8 @@ func TestAnIssueTakesInWhatWasObservedAndNothingLater(t *testing.T) {
 	t.Parallel()
 	u, run := newTerminal(t), june(25)
 	issued := run.Add(14 * time.Hour)
-	u.importText(testweather.Stations(), "stations")
-	u.importText(lasting(june(1), run, func(string, time.Time) float64 { return 0 }), "observations")
+	u.importTable(testweather.Stations(), "stations")
+	u.importTable(lasting(june(1), run, func(string, time.Time) float64 { return 0 }), "observations")
 	u.importRuns(june(1), run, nil, 6, 12, 18, 24)
 	u.do("model", "set", "--timezone", "UTC")
 	get := func(path string) api.Forecast {
@@ -46,7 +46,7 @@ func TestAnIssueTakesInWhatWasObservedAndNothingLater(t *testing.T) {
 	const station, place, high = "/v1/stations/S3/forecast?lead=15", "/v1/quantiles?lat=48&lon=10.5&lead=15", "/v1/stations/S3/forecast?variable=temperature_max&lead=24&q=0.001"
 	issue := func(more func(station string, at time.Time) float64) [3]api.Forecast {
 		t.Helper()
-		u.importText(lasting(run.Add(time.Hour), run.Add(24*time.Hour), more), "observations")
+		u.importTable(lasting(run.Add(time.Hour), run.Add(24*time.Hour), more), "observations")
 		u.expect("calibrate --issued "+issued.Format(time.RFC3339), "issued 2010-06-25T14:00Z")
 		return [3]api.Forecast{get(station), get(place), get(high)}
 	}

@@ -21,9 +21,9 @@ func TestReportsThatPauseOrHaveNotComeAreNoTimeShift(t *testing.T) {
 	}
 	times := testweather.Every(6*time.Hour, june(2), june(12).Add(6*time.Hour))
 	times = slices.DeleteFunc(times, func(at time.Time) bool { return at.After(june(6)) && at.Before(june(8)) })
-	u.importText(network.Stations(), "stations")
-	u.importText(network.Observations(weather.Temperature, times), "observations")
-	u.importText(network.Forecasts(weather.Temperature, testweather.Every(testweather.Day, june(1), june(12)), 2, 6, 12, 18, 24),
+	u.importTable(network.Stations(), "stations")
+	u.importTable(network.Observations(weather.Temperature, times), "observations")
+	u.importTable(network.Forecasts(weather.Temperature, testweather.Every(testweather.Day, june(1), june(12)), 2, 6, 12, 18, 24),
 		"forecasts", "--model", "sim", "--variable", "temperature")
 	if findings := u.do("check", "--json"); strings.Contains(findings, "time_shift") {
 		t.Errorf("a right clock is doubted: %s", findings)

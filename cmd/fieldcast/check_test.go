@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -19,10 +18,7 @@ import (
 func (u terminal) history(name, variable string, edit func(line string) string) (printed string) {
 	u.tb.Helper()
 	folder := testenv.Shared(u.tb, "cases/histories/"+name)
-	text, err := os.ReadFile(filepath.Join(folder, "observations.csv"))
-	if err != nil {
-		u.tb.Fatal(err)
-	}
+	text := testenv.ReadFile(u.tb, filepath.Join(folder, "observations.csv"))
 	var observations strings.Builder
 	for line := range strings.Lines(string(text)) {
 		if edit != nil {
@@ -47,10 +43,7 @@ func (u terminal) history(name, variable string, edit func(line string) string) 
 
 func (u terminal) importTable(text string, args ...string) string {
 	u.tb.Helper()
-	path := filepath.Join(u.tb.TempDir(), "table.csv")
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		u.tb.Fatal(err)
-	}
+	path := testenv.TempFile(u.tb, "table.csv", text)
 	return u.do(append(append([]string{"import"}, args...), path)...)
 }
 

@@ -3,12 +3,13 @@ package main
 import (
 	"flag"
 	"io"
-	"os"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 var release = flag.Bool("release", false, "add today's commands, flags and variables to those promised")
@@ -34,10 +35,7 @@ func TestReleasedCommandsAndFlagsRemain(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	text, err := os.ReadFile(promises)
-	if err != nil {
-		t.Fatal(err)
-	}
+	text := testenv.ReadFile(t, promises)
 	current, released := surface(parser.Model.Node, "fieldcast"), strings.Split(strings.TrimSpace(string(text)), "\n")
 	for _, line := range released {
 		if !slices.Contains(current, line) {
@@ -45,8 +43,6 @@ func TestReleasedCommandsAndFlagsRemain(t *testing.T) {
 		}
 	}
 	if *release && !t.Failed() {
-		if err := os.WriteFile(promises, []byte(strings.Join(current, "\n")+"\n"), 0o600); err != nil {
-			t.Fatal(err)
-		}
+		testenv.WriteFile(t, promises, strings.Join(current, "\n")+"\n")
 	}
 }

@@ -135,9 +135,7 @@ func TestExportRoute(t *testing.T) {
 	for path, format := range map[string]string{nc: "netcdf", tif: "geotiff"} {
 		reply := server.Get("/v1/export?layer=mean&q=0.9&above=1&unit=cm&resolution=0.05&bbox=179.5,-17.5,-179.5,-16.5&format=" + format).Expect(http.StatusOK)
 		expectTexts(t, reply.Header.Get("Content-Disposition"), "sim-precipitation-2024021000-simulated"+filepath.Ext(path))
-		if err := os.WriteFile(path, reply.Body, 0o600); err != nil {
-			t.Fatal(err)
-		}
+		testenv.WriteFile(t, path, reply.Body)
 	}
 	compareWithAPI(t, server, nc, tif, "&unit=cm", apiRounding, scattered(30, geostat.LatLon{Lat: -17.5, Lon: 179.5}, 0.05, 21, 21))
 	expectTexts(t, readWith(t, "", "ncdump", "-h", nc), "SIMULATED DATA", "time = 2 ;", "lon = 21 ;", `time:bounds = "time_bounds"`)

@@ -20,6 +20,7 @@ import (
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/terrain"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 const casesFolder = "testdata/cases"
@@ -84,10 +85,7 @@ func TestProvidersLayouts(t *testing.T) {
 	bench := newCaseBench(t)
 	for _, c := range readCases(t, "layouts.toml") {
 		t.Run(c.Name, func(t *testing.T) {
-			path := filepath.Join(t.TempDir(), "file")
-			if err := os.WriteFile(path, []byte(c.Text), 0o600); err != nil {
-				t.Fatal(err)
-			}
+			path := testenv.TempFile(t, "file", c.Text)
 			c.Import += " '" + path + "'"
 			bench.check(t, c)
 		})

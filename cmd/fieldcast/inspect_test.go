@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strconv"
@@ -98,10 +97,7 @@ func checkReferenceRow(t *testing.T, row map[string]string) {
 }
 
 func TestInspectAgreesWithTrustedDecoders(t *testing.T) {
-	table, err := os.ReadFile(testenv.Shared(t, "formats/expected.tsv"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	table := testenv.ReadFile(t, testenv.Shared(t, "formats/expected.tsv"))
 	lines := strings.Split(strings.TrimSpace(string(table)), "\n")
 	columns := strings.Split(lines[0], "\t")
 	for _, line := range lines[1:] {
@@ -114,10 +110,7 @@ func TestInspectAgreesWithTrustedDecoders(t *testing.T) {
 }
 
 func TestInspectExplains(t *testing.T) {
-	stations := filepath.Join(t.TempDir(), "stations.csv")
-	if err := os.WriteFile(stations, []byte("id;Breite;lon\nA;47,5;11,25\n"), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	stations := testenv.TempFile(t, "stations.csv", "id;Breite;lon\nA;47,5;11,25\n")
 	meps := testenv.Shared(t, "formats/netcdf/metno_meps_3members_lambert.nc")
 	for want, args := range map[string][]string{
 		"Breite":                {stations},

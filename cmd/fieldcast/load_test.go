@@ -6,9 +6,7 @@ import (
 	"io"
 	"net"
 	"net/http"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"runtime/metrics"
 	"slices"
 	"strings"
@@ -92,10 +90,7 @@ func (s loadedServer) status(method, path, body string) int {
 // load runs 32 connections. So that wrk's own cost is the same for every route, it prepares
 // that many requests beforehand; with 0 it makes each afresh.
 func (s loadedServer) load(path string, prepared int, duration time.Duration) (perSecond, p99Ms float64) {
-	script := filepath.Join(s.tb.TempDir(), "load.lua")
-	if err := os.WriteFile(script, fmt.Appendf(nil, wrkScript, prepared, path), 0o600); err != nil {
-		s.tb.Fatal(err)
-	}
+	script := testenv.TempFile(s.tb, "load.lua", fmt.Appendf(nil, wrkScript, prepared, path))
 	output, err := exec.Command(s.wrk, "-t1", "-c32", "--timeout", "30s", fmt.Sprintf("-d%.0fs", duration.Seconds()), "-s", script, "http://"+s.address).CombinedOutput()
 	_, result, _ := strings.Cut(string(output), "result ")
 	var failed int

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -72,10 +71,7 @@ func TestSmallAndNewNetworksAnswerWithHonestWarnings(t *testing.T) {
 func (u terminal) importWithout(absent map[string]bool) {
 	st := u.store()
 	for _, request := range []ingest.Request{{Kind: ingest.Stations}, {Kind: ingest.Observations}, {Kind: ingest.Forecasts, Model: "uwme"}} {
-		table, err := os.ReadFile(testenv.Shared(u.tb, "data/pnw/"+string(request.Kind)+".csv"))
-		if err != nil {
-			u.tb.Fatal(err)
-		}
+		table := testenv.ReadFile(u.tb, testenv.Shared(u.tb, "data/pnw/"+string(request.Kind)+".csv"))
 		rows := slices.DeleteFunc(slices.Collect(strings.Lines(string(table))), func(row string) bool {
 			id, _, _ := strings.Cut(row, ",")
 			return absent[id]

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -16,6 +15,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/internal/ingest/sources/providertest"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 // servingLog keeps what serve logs, which includes its address.
@@ -90,16 +90,11 @@ func TestFromNothingToAMapThatKeepsItselfCurrent(t *testing.T) {
 	initLine := fmt.Sprintf("init --region 9,47,12,49 --config %s --forecast-url %[2]s --observation-url %[2]s", config, provider.URL)
 	u.expect(initLine, "fieldcast sync --days 30")
 	u.refuse(initLine, "--force")
-	written, err := os.ReadFile(config)
-	if err != nil {
-		t.Fatal(err)
-	}
+	written := testenv.ReadFile(t, config)
 	// The local ensemble is small, and the local server needs no sparing.
 	const hurry = "\npoll = '100ms'\nrequests_per_second = 10000\nurl ="
 	edited := strings.NewReplacer("\nmembers = 51", "\nmembers = 4", "\nleads =", "\nleads = [24] #", "\nurl =", hurry).Replace(string(written))
-	if err := os.WriteFile(config, []byte(edited), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	testenv.WriteFile(t, config, edited)
 	u.expect("sync --days 30 --dry-run --config "+config, "iem: about", "ecmwf: about")
 	if fetched := provider.Requests(".grib2"); len(fetched) > 0 {
 		t.Errorf("a dry run fetched %q", fetched)
@@ -125,9 +120,7 @@ func TestFromNothingToAMapThatKeepsItselfCurrent(t *testing.T) {
 	provider.Withhold()
 	await(place, runOf(today))
 
-	if err := os.WriteFile(filepath.Join(inbox, "more.csv"), []byte("id,lat,lon\nGarden,48.1,10.1\n"), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	testenv.WriteFile(t, filepath.Join(inbox, "more.csv"), "id,lat,lon\nGarden,48.1,10.1\n")
 	await("/v1/stations", "Garden")
 	provider.Intercept(func(w http.ResponseWriter, _ *http.Request) bool {
 		http.Error(w, "blocked", http.StatusForbidden)

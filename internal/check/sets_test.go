@@ -1,21 +1,15 @@
 package check
 
 import (
-	"compress/gzip"
-	"encoding/csv"
-	"io"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/fieldcast/fieldcast/internal/store"
-	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
+	"github.com/fieldcast/fieldcast/internal/testkit/refdata"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
@@ -66,9 +60,9 @@ func parseSet(tb testing.TB, name string) *realSet {
 	}
 	var stations []store.Station
 	index := map[string]int{}
-	for s, row := range rowsOf(tb, folder, "stations") {
-		station := store.Station{ID: row[0], Elevation: number(row[3]), ModelElevation: number(append(row, "")[4])}
-		station.Lat, station.Lon = number(row[1]), number(row[2])
+	for s, row := range refdata.Rows(tb, folder+"/stations.csv")[1:] {
+		station := store.Station{ID: row[0], Elevation: refdata.Number(row[3]), ModelElevation: refdata.Number(append(row, "")[4])}
+		station.Lat, station.Lon = refdata.Number(row[1]), refdata.Number(row[2])
 		stations, index[row[0]] = append(stations, station), s
 	}
 	set := &realSet{runs: map[int64]map[int64][]float64{}}
@@ -76,17 +70,17 @@ func parseSet(tb testing.TB, name string) *realSet {
 		network: newNetwork(stations), spec: weather.Of(realSets[name]), model: "m", tolerance: hour / 2,
 		observed: make([]track, len(stations)), forecast: make([]track, len(stations)),
 	}
-	for _, row := range rowsOf(tb, folder, "observations"+suffix) {
+	for _, row := range refdata.Rows(tb, folder+"/observations"+suffix+".csv")[1:] {
 		if s, known := index[row[0]]; known && row[2] != "" {
-			set.observed[s] = append(set.observed[s], point{unix(row[1]), number(row[2]) + offset})
+			set.observed[s] = append(set.observed[s], point{unix(row[1]), refdata.Number(row[2]) + offset})
 		}
 	}
-	for _, row := range rowsOf(tb, folder, "forecasts"+suffix) {
+	for _, row := range refdata.Rows(tb, folder+"/forecasts"+suffix+".csv")[1:] {
 		s, known := index[row[0]]
 		if !known {
 			continue
 		}
-		run, lead := unix(row[1]), int64(number(row[2])*hour)
+		run, lead := unix(row[1]), int64(refdata.Number(row[2])*hour)
 		if set.runs[run] == nil {
 			set.runs[run] = map[int64][]float64{}
 		}
@@ -95,7 +89,7 @@ func parseSet(tb testing.TB, name string) *realSet {
 		}
 		sum, count := 0.0, 0.0
 		for _, cell := range row[3:min(len(row), 15)] {
-			if value := number(cell); !math.IsNaN(value) {
+			if value := refdata.Number(cell); !math.IsNaN(value) {
 				sum, count = sum+value, count+1
 			}
 		}
@@ -122,34 +116,6 @@ func (set *realSet) chooseFreshest() {
 	for _, points := range slices.Concat(set.observed, set.forecast) {
 		slices.SortFunc(points, func(a, b point) int { return int(a.at - b.at) })
 	}
-}
-
-func rowsOf(tb testing.TB, folder, name string) [][]string {
-	tb.Helper()
-	paths, _ := filepath.Glob(filepath.Join(testenv.Shared(tb, "data/"+folder), name+".csv*"))
-	file, err := os.Open(paths[0])
-	if err != nil {
-		tb.Fatal(err)
-	}
-	defer file.Close()
-	var text io.Reader = file
-	if strings.HasSuffix(paths[0], ".gz") {
-		if text, err = gzip.NewReader(file); err != nil {
-			tb.Fatal(err)
-		}
-	}
-	rows, err := csv.NewReader(text).ReadAll()
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return rows[1:]
-}
-
-func number(text string) float64 {
-	if value, err := strconv.ParseFloat(text, 64); err == nil {
-		return value
-	}
-	return math.NaN()
 }
 
 func unix(text string) int64 {

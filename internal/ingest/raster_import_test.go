@@ -4,7 +4,6 @@ import (
 	"errors"
 	"math"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -140,9 +139,7 @@ func TestRealRasters(t *testing.T) {
 func TestTerrainFromNetCDF(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "terrain.nc")
 	tile := degreeTile(t, 7, "m", 100, 200, 300, 400)
-	if output, err := exec.Command(testenv.Tool(t, "gdal_translate", "gdal-bin"), "-q", "-of", "netCDF", tile.Path, path).CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, output)
-	}
+	testenv.Run(t, "gdal-bin", "", "gdal_translate", "-q", "-of", "netCDF", tile.Path, path)
 	st := storetest.New(t)
 	importRasters(t, st, terrainRequest, ingest.File{Name: "terrain.nc", Path: path})
 	if report := importRasters(t, st, terrainRequest, tile); report.Fields != (ingest.Counts{Unchanged: 1}) {

@@ -3,7 +3,6 @@ package ingest_test
 import (
 	"errors"
 	"math"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -86,9 +85,7 @@ func TestTileIsPlacedByItsName(t *testing.T) {
 	t.Parallel()
 	st, path := storetest.New(t), filepath.Join(t.TempDir(), "tile")
 	// The first height reads as gzip's signature, and the last is a void.
-	if err := os.WriteFile(path, []byte{0x1f, 0x8b, 0, 2, 0, 3, 0x80, 0}, 0o600); err != nil {
-		t.Fatal(err)
-	}
+	testenv.WriteFile(t, path, []byte{0x1f, 0x8b, 0, 2, 0, 3, 0x80, 0})
 	importRasters(t, st, terrainRequest, ingest.File{Name: "s33w071.hgt", Path: path})
 	ground := latestRasters(t, st).Terrain()
 	expectCell(t, ground, -32, -71, 8075, 0)

@@ -15,6 +15,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/modelgrid"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 	"github.com/fieldcast/fieldcast/internal/testkit/testweather"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
@@ -43,7 +44,7 @@ func sixHourly(a area, run time.Time) string {
 	}
 	add("tas", "air_temperature", "degC", values, "time", "member", "lat", "lon")
 	var file bytes.Buffer
-	return must(&file, netcdf.Write(&file, dataset)).String()
+	return testenv.Must(&file, netcdf.Write(&file, dataset)).String()
 }
 
 // At a station that stands on a point of every grid, the map's ensemble is the station's.
@@ -58,8 +59,8 @@ func TestDerivedAndBlendedMembersOnTheGrid(t *testing.T) {
 		fixture.ImportText(t, s.Store, ingest.Request{Kind: ingest.Forecasts, Model: "coarse"}, sixHourly(area{8, 50, 1, 6, 5}, run))
 		fixture.ImportText(t, s.Store, ingest.Request{Kind: ingest.Forecasts, Model: "fine"}, sixHourly(alps, run))
 	}
-	must(s.UpdateModel(t.Context(), "fine", func(settings *store.ModelSettings) { settings.Timezone = "UTC" }))
-	must(s.Blend(t.Context(), "both", []string{"coarse", "fine"}))
+	testenv.Must(s.UpdateModel(t.Context(), "fine", func(settings *store.ModelSettings) { settings.Timezone = "UTC" }))
+	testenv.Must(s.Blend(t.Context(), "both", []string{"coarse", "fine"}))
 	for _, key := range []store.Key{
 		{Model: "fine", Variable: weather.Temperature, Run: last, Lead: 8 * hour},
 		{Model: "fine", Variable: weather.TemperatureMin, Run: last, Lead: 24 * hour},

@@ -14,6 +14,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/ingest"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 	"github.com/fieldcast/fieldcast/internal/testkit/testweather"
 )
 
@@ -49,7 +50,7 @@ func netCDFOn(day int) []byte {
 	}
 	add("tas", "air_temperature", "K", values, "member", "lat", "lon")
 	var file bytes.Buffer
-	return must(&file, netcdf.Write(&file, dataset)).Bytes()
+	return testenv.Must(&file, netcdf.Write(&file, dataset)).Bytes()
 }
 
 func observedSite(t *testing.T) site {
@@ -119,6 +120,6 @@ func TestWindowMeansAverageTheTrainingRuns(t *testing.T) {
 	}
 	check([]int{0, 1, 2, 3, 4})
 	control := s.publish(lastKey, calib.Raw).Fitted.MemberNames()[0]
-	must(s.UpdateModel(t.Context(), model, func(settings *store.ModelSettings) { settings.Groups = [][]string{{control}, {"*"}} }))
+	testenv.Must(s.UpdateModel(t.Context(), model, func(settings *store.ModelSettings) { settings.Groups = [][]string{{control}, {"*"}} }))
 	check([]int{0}, []int{1, 2, 3, 4})
 }

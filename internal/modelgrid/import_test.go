@@ -17,6 +17,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/ingest"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
@@ -30,8 +31,8 @@ func TestMembersJoinAcrossFilesAndImports(t *testing.T) {
 
 	var zipped bytes.Buffer
 	zipper := gzip.NewWriter(&zipped)
-	must(zipper.Write(slices.Concat(m[1], m[4])))
-	must(0, zipper.Close())
+	testenv.Must(zipper.Write(slices.Concat(m[1], m[4])))
+	testenv.Must(0, zipper.Close())
 	if report := s.load(m[0], zipped.Bytes()); report.Fields.Added != 2 || !noted(report, "skipped pt") {
 		t.Errorf("first import: %+v", report)
 	}
@@ -53,7 +54,7 @@ func TestMembersJoinAcrossFilesAndImports(t *testing.T) {
 
 	// The replaced member lives as long as the forecast that was published with it.
 	after, at := s.publish(firstKey, calib.Raw), geostat.LatLon{Lat: 48, Lon: 10.1}
-	if deleted := must(s.DeleteUnusedGridFields(t.Context())); deleted != 2 {
+	if deleted := testenv.Must(s.DeleteUnusedGridFields(t.Context())); deleted != 2 {
 		t.Errorf("deleted %d fields, want the two earlier means", deleted)
 	}
 	for want, p := range map[float64]published{11.1: before, 14.1: after} {
@@ -61,8 +62,8 @@ func TestMembersJoinAcrossFilesAndImports(t *testing.T) {
 			t.Errorf("revision %d has %g, want %g", p.Revision, got, want)
 		}
 	}
-	must(0, s.DeleteModel(t.Context(), model))
-	if deleted := must(s.DeleteUnusedGridFields(t.Context())); deleted != 5 {
+	testenv.Must(0, s.DeleteModel(t.Context(), model))
+	if deleted := testenv.Must(s.DeleteUnusedGridFields(t.Context())); deleted != 5 {
 		t.Errorf("deleted %d fields with the model, want 5", deleted)
 	}
 }
@@ -151,7 +152,7 @@ func TestPrecipitationIsSummedOverPeriods(t *testing.T) {
 			if report := s.load(m...); report.Fields != (ingest.Counts{Unchanged: 4}) {
 				t.Errorf("repeated import: %+v", report.Fields)
 			}
-			must(s.UpdateModel(t.Context(), model, func(settings *store.ModelSettings) { settings.AccumulationHours = 6 }))
+			testenv.Must(s.UpdateModel(t.Context(), model, func(settings *store.ModelSettings) { settings.AccumulationHours = 6 }))
 			s.load(m...)
 			s.expect(weather.Precipitation, 9*hour, "A", 6)
 			if e := s.expect(weather.Precipitation, 12*hour, "A", 12); e.Period != 6*hour {
@@ -206,9 +207,9 @@ func TestBadFilesStoreNothing(t *testing.T) {
 			t.Errorf("got %v, want %q", err, cause)
 		}
 	}
-	if models, fields := must(s.Models(t.Context())), must(s.DeleteUnusedGridFields(t.Context())); len(models) != 0 || fields != 0 {
+	if models, fields := testenv.Must(s.Models(t.Context())), testenv.Must(s.DeleteUnusedGridFields(t.Context())); len(models) != 0 || fields != 0 {
 		t.Errorf("%d models and %d fields were left", len(models), fields)
 	}
-	must(s.try(ingest.Request{Unit: "degC"}, m[2]))
+	testenv.Must(s.try(ingest.Request{Unit: "degC"}, m[2]))
 	s.expect(weather.Temperature, 24*hour, "A", 12)
 }

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -44,12 +43,8 @@ type layoutFile struct{ Name, CDL, GRIB, Edition string }
 func netCDF(tb testing.TB, cdl string) []byte {
 	tb.Helper()
 	path := filepath.Join(tb.TempDir(), "made.nc")
-	command := exec.Command(testenv.Tool(tb, "ncgen", "netcdf-bin"), "-k", "cdf5", "-o", path)
-	command.Stdin = strings.NewReader("netcdf made {" + cdl + "}")
-	if output, err := command.CombinedOutput(); err != nil {
-		tb.Fatalf("ncgen: %v\n%s\n%s", err, output, cdl)
-	}
-	return must(os.ReadFile(path))
+	testenv.Run(tb, "netcdf-bin", "netcdf made {"+cdl+"}", "ncgen", "-k", "cdf5", "-o", path)
+	return testenv.Must(os.ReadFile(path))
 }
 
 // gribOf makes a message of each line "keys => value". Keys keep their values.
@@ -60,22 +55,22 @@ func gribOf(tb testing.TB, edition, script string) []byte {
 	}
 	for line := range strings.Lines(strings.TrimSpace(script)) {
 		keys, value, _ := strings.Cut(line, "=>")
-		rules.Set("%s", strings.TrimSpace(keys)).Write(alps.constant(must(strconv.ParseFloat(strings.TrimSpace(value), 64))))
+		rules.Set("%s", strings.TrimSpace(keys)).Write(alps.constant(testenv.Must(strconv.ParseFloat(strings.TrimSpace(value), 64))))
 	}
 	return bytes.Join(rules.Messages(tb, "GRIB"+cmp.Or(edition, "2")), nil)
 }
 
 // stored lists all of a model's ensembles at a station, as "variable run+lead/period values".
 func (s site) stored(model, station string) (lines []string) {
-	stations := must(s.Stations(s.tb.Context()))
+	stations := testenv.Must(s.Stations(s.tb.Context()))
 	wanted := stations[slices.IndexFunc(stations, func(other store.Station) bool { return other.ID == station })].Key
-	for _, gridded := range must(s.AllGridEnsembles(s.tb.Context(), model)) {
-		ensemble := must(s.Ensembles(s.tb.Context(), model, gridded.Variable, gridded.Lead, gridded.Run, gridded.Run))[0]
+	for _, gridded := range testenv.Must(s.AllGridEnsembles(s.tb.Context(), model)) {
+		ensemble := testenv.Must(s.Ensembles(s.tb.Context(), model, gridded.Variable, gridded.Lead, gridded.Run, gridded.Run))[0]
 		line := fmt.Sprintf("%s %s+%g", gridded.Variable, strings.TrimPrefix(store.FormatRun(gridded.Run), store.FormatRun(firstRun)), gridded.Lead.Hours())
 		if gridded.Period > 0 {
 			line += fmt.Sprint("/", gridded.Period.Hours())
 		}
-		must(0, s.EachStationEnsemble(s.tb.Context(), []int64{ensemble.ID}, func(_ int64, key int32, members []float32) {
+		testenv.Must(0, s.EachStationEnsemble(s.tb.Context(), []int64{ensemble.ID}, func(_ int64, key int32, members []float32) {
 			if key == wanted {
 				for _, value := range members {
 					line += fmt.Sprint(" ", math.Round(10*float64(value))/10+0)
@@ -98,9 +93,9 @@ func (l layout) run(t *testing.T, s site, model string) (warnings string, err er
 	for _, file := range l.Files {
 		path := filepath.Join(t.TempDir(), "file")
 		if file.CDL != "" {
-			must(0, os.WriteFile(path, netCDF(t, file.CDL), 0o600))
+			testenv.Must(0, os.WriteFile(path, netCDF(t, file.CDL), 0o600))
 		} else {
-			must(0, os.WriteFile(path, gribOf(t, file.Edition, file.GRIB), 0o600))
+			testenv.Must(0, os.WriteFile(path, gribOf(t, file.Edition, file.GRIB), 0o600))
 		}
 		files = append(files, ingest.File{Name: cmp.Or(file.Name, "file"), Path: path})
 	}
@@ -121,7 +116,7 @@ func (l layout) run(t *testing.T, s site, model string) (warnings string, err er
 func TestProvidersLayouts(t *testing.T) {
 	t.Parallel()
 	var all struct{ Layout []layout }
-	must(0, toml.NewDecoder(bytes.NewReader(must(os.ReadFile("testdata/layouts.toml")))).DisallowUnknownFields().Decode(&all))
+	testenv.Must(0, toml.NewDecoder(bytes.NewReader(testenv.Must(os.ReadFile("testdata/layouts.toml")))).DisallowUnknownFields().Decode(&all))
 	s := newSite(t, "A,48,10")
 	for i, l := range all.Layout {
 		t.Run(l.Kind+"/"+l.Name, func(t *testing.T) {

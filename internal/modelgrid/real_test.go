@@ -23,7 +23,9 @@ import (
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
-func shared(tb testing.TB, name string) []byte { return must(os.ReadFile(testenv.Shared(tb, name))) }
+func shared(tb testing.TB, name string) []byte {
+	return testenv.Must(os.ReadFile(testenv.Shared(tb, name)))
+}
 
 // Each station stands on a grid point whose value a trusted decoder has read.
 func TestRealEnsembles(t *testing.T) {
@@ -41,11 +43,11 @@ func TestRealEnsembles(t *testing.T) {
 		{"netcdf/metno_meps_3members_lambert.nc", "A,61.868202,11.853314", "2017052206", hour, 2, 1, 274.7903},
 		{"netcdf/metoffice_mogreps_uk_sites.nc", "A,52.65,0.567", "2020121203", 12 * hour, 3, 1, 280.6953},
 	} {
-		s, run := newSite(t, c.station), must(store.ParseRun(c.run))
+		s, run := newSite(t, c.station), testenv.Must(store.ParseRun(c.run))
 		s.load(shared(t, "formats/"+c.file))
 		members := s.publish(store.Key{Model: model, Variable: weather.Temperature, Run: run, Lead: c.lead}, calib.Raw).Fitted.Stations()
-		ensemble := must(s.Ensembles(t.Context(), model, weather.Temperature, c.lead, run, run))[0]
-		must(0, s.EachStationEnsemble(t.Context(), []int64{ensemble.ID}, func(_ int64, _ int32, values []float32) {
+		ensemble := testenv.Must(s.Ensembles(t.Context(), model, weather.Temperature, c.lead, run, run))[0]
+		testenv.Must(0, s.EachStationEnsemble(t.Context(), []int64{ensemble.ID}, func(_ int64, _ int32, values []float32) {
 			if len(values) != c.members || math.Abs(float64(values[c.member])+273.15-c.kelvin) > 0.006 {
 				t.Errorf("%s: members %v are %v", c.file, ensemble.Members, values)
 			}
@@ -65,16 +67,16 @@ func TestOneGridBesideAStationHistoryDoesNoHarm(t *testing.T) {
 		var kept strings.Builder
 		for line := range strings.Lines(string(shared(t, "data/pnw/"+string(kind)+".csv"))) {
 			if id, _, _ := strings.Cut(line, ","); slices.Contains(heldOut, id) {
-				hidden[kind] = append(hidden[kind], must(csv.NewReader(strings.NewReader(line)).Read()))
+				hidden[kind] = append(hidden[kind], testenv.Must(csv.NewReader(strings.NewReader(line)).Read()))
 			} else {
 				kept.WriteString(line)
 			}
 		}
 		fixture.ImportText(t, s.Store, ingest.Request{Kind: kind, Model: model}, kept.String())
 	}
-	key := store.Key{Model: model, Variable: weather.Temperature, Run: must(store.ParseRun("2004012900")), Lead: 48 * hour}
+	key := store.Key{Model: model, Variable: weather.Temperature, Run: testenv.Must(store.ParseRun("2004012900")), Lead: 48 * hour}
 	score := func(p published) (crps float64) {
-		number := func(text string) float64 { return must(strconv.ParseFloat(text, 64)) }
+		number := func(text string) float64 { return testenv.Must(strconv.ParseFloat(text, 64)) }
 		var cases float64
 		for _, observation := range hidden[ingest.Observations] {
 			if observation[1] != key.Valid().Format(time.RFC3339) {
@@ -109,15 +111,15 @@ func BenchmarkImportGlobalEnsemble(b *testing.B) {
 	for member := range 50 {
 		script += fmt.Sprintf("set number=%d; write;", member)
 	}
-	must(0, os.WriteFile(rules, []byte(script), 0o600))
+	testenv.Must(0, os.WriteFile(rules, []byte(script), 0o600))
 	gribtest.Run(b, "grib_filter", "-o", path, rules, testenv.Shared(b, "formats/grib/ecmwf_aifs_ens_cf_t500_ccsds.grib2"))
 	// A reference value of its own makes each member differ, without packing it again.
-	messages := must(os.ReadFile(path))
-	at := must(strconv.Atoi(strings.Fields(gribtest.Run(b, "grib_get", "-p", "offsetSection5", path))[0])) + 11
+	messages := testenv.Must(os.ReadFile(path))
+	at := testenv.Must(strconv.Atoi(strings.Fields(gribtest.Run(b, "grib_get", "-p", "offsetSection5", path))[0])) + 11
 	for member := range 50 {
 		binary.BigEndian.PutUint32(messages[member*len(messages)/50+at:], math.Float32bits(float32(200+member)))
 	}
-	must(0, os.WriteFile(path, messages, 0o600))
+	testenv.Must(0, os.WriteFile(path, messages, 0o600))
 	for name, stations := range map[string][]string{"cropped": {"A,47,6", "B,55,15"}, "whole": nil} {
 		b.Run(name, func(b *testing.B) {
 			s, report := newSite(b, stations...), testenv.Measure(b)

@@ -3,8 +3,6 @@ package modelgrid_test
 import (
 	"fmt"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -19,6 +17,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
@@ -28,13 +27,6 @@ const (
 )
 
 var firstRun = time.Date(2025, 3, 1, 0, 0, 0, 0, time.UTC)
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 // site is a database with stations.
 type site struct {
@@ -58,10 +50,7 @@ func (s site) addStations(stations ...string) {
 func (s site) try(request ingest.Request, files ...[]byte) (ingest.Report, error) {
 	request.Kind, request.Model = ingest.Forecasts, model
 	for i, data := range files {
-		path := filepath.Join(s.tb.TempDir(), "file")
-		if err := os.WriteFile(path, data, 0o600); err != nil {
-			s.tb.Fatal(err)
-		}
+		path := testenv.TempFile(s.tb, "file", data)
 		request.Files = append(request.Files, ingest.File{Name: fmt.Sprint("file ", i+1), Path: path})
 	}
 	return ingest.Import(s.tb.Context(), s.Store, request)
@@ -78,18 +67,18 @@ func (s site) load(files ...[]byte) ingest.Report {
 
 // ensemble returns the first run's ensemble, with its members at each station.
 func (s site) ensemble(variable weather.Variable, lead time.Duration) (ensemble store.Ensemble, at map[string][]float32) {
-	found := must(s.Ensembles(s.tb.Context(), model, variable, lead, firstRun, firstRun))
+	found := testenv.Must(s.Ensembles(s.tb.Context(), model, variable, lead, firstRun, firstRun))
 	if len(found) == 0 {
 		return ensemble, nil
 	}
 	ids, at := map[int32]string{}, map[string][]float32{}
-	for _, station := range must(s.Stations(s.tb.Context())) {
+	for _, station := range testenv.Must(s.Stations(s.tb.Context())) {
 		ids[station.Key] = station.ID
 	}
 	err := s.EachStationEnsemble(s.tb.Context(), []int64{found[0].ID}, func(_ int64, key int32, members []float32) {
 		at[ids[key]] = slices.Clone(members)
 	})
-	return must(found[0], err), at
+	return testenv.Must(found[0], err), at
 }
 
 func (s site) expect(variable weather.Variable, lead time.Duration, station string, want ...float64) store.Ensemble {
@@ -108,11 +97,11 @@ type published struct {
 }
 
 func (s site) publish(key store.Key, method calib.Method) published {
-	return s.reload(published{Result: must(publish.Lead(s.tb.Context(), s.Store, key, publish.Options{Method: method, Force: true}))})
+	return s.reload(published{Result: testenv.Must(publish.Lead(s.tb.Context(), s.Store, key, publish.Options{Method: method, Force: true}))})
 }
 
 func (s site) reload(p published) published {
-	return published{p.Result, must(modelgrid.Load(s.tb.Context(), s.Store, p.ID))}
+	return published{p.Result, testenv.Must(modelgrid.Load(s.tb.Context(), s.Store, p.ID))}
 }
 
 // local is nil where there is no grid.

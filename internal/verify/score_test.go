@@ -4,8 +4,6 @@ import (
 	"maps"
 	"math"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"slices"
 	"testing"
 
@@ -13,6 +11,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 	"github.com/fieldcast/fieldcast/internal/weather/units"
 )
 
@@ -64,14 +63,6 @@ func TestSkillIntervalCoversTheTruthWithCorrelatedDays(t *testing.T) {
 	}
 }
 
-func tempFile(t *testing.T, text string) string {
-	path := filepath.Join(t.TempDir(), "holdout.txt")
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	return path
-}
-
 func TestHoldoutListHoweverItWasSaved(t *testing.T) {
 	stations := []store.Station{{ID: "007"}, {ID: "B, west"}, {ID: "C"}}
 	for name, text := range map[string]string{
@@ -82,15 +73,15 @@ func TestHoldoutListHoweverItWasSaved(t *testing.T) {
 		"table":          "station;lat\nC;1\n007;2\n",
 		"with a comment": "# the coast\nC\n007\nC\n",
 	} {
-		holdout, unknown, err := ReadHoldout(tempFile(t, text), stations)
+		holdout, unknown, err := ReadHoldout(testenv.TempFile(t, "holdout.txt", text), stations)
 		if got := slices.Sorted(maps.Keys(holdout)); err != nil || unknown != nil || !slices.Equal(got, []string{"007", "C"}) {
 			t.Errorf("%s: %q, unknown %q, error %v", name, got, unknown, err)
 		}
 	}
-	if holdout, unknown, _ := ReadHoldout(tempFile(t, "B, west\n7\n"), stations); !holdout["B, west"] || !slices.Equal(unknown, []string{"7"}) {
+	if holdout, unknown, _ := ReadHoldout(testenv.TempFile(t, "holdout.txt", "B, west\n7\n"), stations); !holdout["B, west"] || !slices.Equal(unknown, []string{"7"}) {
 		t.Errorf("got %v, unknown %q", holdout, unknown)
 	}
-	if _, _, err := ReadHoldout(tempFile(t, "D\n"), stations); err == nil {
+	if _, _, err := ReadHoldout(testenv.TempFile(t, "holdout.txt", "D\n"), stations); err == nil {
 		t.Error("a list of no known station was accepted")
 	}
 }

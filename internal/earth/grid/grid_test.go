@@ -9,14 +9,8 @@ import (
 	"github.com/fieldcast/fieldcast/geostat"
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/earth/proj"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 func positionsOf(g Geometry) []geostat.LatLon {
 	positions := make([]geostat.LatLon, g.Len())
@@ -52,7 +46,7 @@ func examples() map[string]example {
 		europe, dateLine = geo.NewExtent(-3, 48, 6, 53), geo.NewExtent(172, -45, -175, -35)
 		africa           = &geostat.LatLon{Lat: 0, Lon: 20}
 		cone             = proj.Definition{Kind: proj.LambertConformal, Lat0: 50, Lon0: 10, Parallel1: 50, Parallel2: 50}
-		lambert          = must(NewProjected(cone, Steps(-1500e3, 25e3, 100), Steps(900e3, -25e3, 70)))
+		lambert          = testenv.Must(NewProjected(cone, Steps(-1500e3, 25e3, 100), Steps(900e3, -25e3, 70)))
 		rotated          = proj.Definition{Kind: proj.RotatedPole, Lat0: 40, Lon0: -170}
 		rows             []Row
 	)
@@ -61,18 +55,18 @@ func examples() map[string]example {
 		rows = append(rows, Row{lat, 0, 360 / float64(count), count})
 	}
 	return map[string]example{
-		"across 0":       {must(NewLatLon(Steps(0, 1, 360), Steps(90, -1, 181))), europe, nil, 0.01},
-		"across 180":     {must(NewLatLon(Steps(-180, 1, 360), Steps(-90, 1, 181))), dateLine, nil, 0.01},
-		"repeated seam":  {must(NewLatLon(Steps(0, 1, 361), Steps(-90, 1, 181))), europe, nil, 0.01},
-		"westward":       {must(NewLatLon(Steps(20, -0.5, 60), Steps(40, 0.5, 40))), europe, africa, 0.01},
-		"wrapped coding": {must(NewLatLon([]float64{354, 356, 359, 0, 1, 4, 8}, Steps(40, 1, 20))), europe, africa, 0.03},
-		"polar cap":      {must(NewLatLon(Steps(0, 2, 180), GaussianLatitudes(48))), geo.NewExtent(-20, 85, 40, 90), nil, 1.5},
+		"across 0":       {testenv.Must(NewLatLon(Steps(0, 1, 360), Steps(90, -1, 181))), europe, nil, 0.01},
+		"across 180":     {testenv.Must(NewLatLon(Steps(-180, 1, 360), Steps(-90, 1, 181))), dateLine, nil, 0.01},
+		"repeated seam":  {testenv.Must(NewLatLon(Steps(0, 1, 361), Steps(-90, 1, 181))), europe, nil, 0.01},
+		"westward":       {testenv.Must(NewLatLon(Steps(20, -0.5, 60), Steps(40, 0.5, 40))), europe, africa, 0.01},
+		"wrapped coding": {testenv.Must(NewLatLon([]float64{354, 356, 359, 0, 1, 4, 8}, Steps(40, 1, 20))), europe, africa, 0.03},
+		"polar cap":      {testenv.Must(NewLatLon(Steps(0, 2, 180), GaussianLatitudes(48))), geo.NewExtent(-20, 85, 40, 90), nil, 1.5},
 		"lambert":        {lambert, europe, africa, 0.01},
-		"rotated":        {must(NewProjected(rotated, Steps(345, 0.25, 100), Steps(-8, 0.25, 70))), europe, africa, 0.01},
-		"curvilinear":    {must(NewCurvilinear(100, positionsOf(lambert))), europe, africa, 0.01},
+		"rotated":        {testenv.Must(NewProjected(rotated, Steps(345, 0.25, 100), Steps(-8, 0.25, 70))), europe, africa, 0.01},
+		"curvilinear":    {testenv.Must(NewCurvilinear(100, positionsOf(lambert))), europe, africa, 0.01},
 		"mesh":           {NewMesh(positionsOf(lambert)), europe, africa, 0.05},
-		"reduced":        {must(NewReduced(rows)), europe, nil, 0.03},
-		"reduced at 180": {must(NewReduced(rows)), dateLine, nil, 0.03},
+		"reduced":        {testenv.Must(NewReduced(rows)), europe, nil, 0.03},
+		"reduced at 180": {testenv.Must(NewReduced(rows)), dateLine, nil, 0.03},
 	}
 }
 
@@ -93,7 +87,7 @@ func TestACroppedAndStoredGridInterpolatesLikeTheWhole(t *testing.T) {
 			if part == nil || part.Len() != len(indices) || part.Len() >= e.geometry.Len()/2 {
 				t.Fatalf("%s was cropped to %v", e.geometry, part)
 			}
-			stored := must(Unmarshal(Marshal(part)))
+			stored := testenv.Must(Unmarshal(Marshal(part)))
 			if !bytes.Equal(Marshal(stored), Marshal(part)) {
 				t.Error("the stored form changed on reading")
 			}
@@ -158,7 +152,7 @@ func TestAPointIsItsOwnNearestAndTheOutsideHasNone(t *testing.T) {
 }
 
 func TestMissingPointsAreLeftOut(t *testing.T) {
-	g, nan := must(NewLatLon([]float64{0, 1}, []float64{0, 1})), math.NaN()
+	g, nan := testenv.Must(NewLatLon([]float64{0, 1}, []float64{0, 1})), math.NaN()
 	if got := valueAt(t, g, []float64{2, nan, 4, nan}, geostat.LatLon{Lat: 0.5, Lon: 0.3}); math.Abs(got-3) > 1e-12 {
 		t.Errorf("beside missing points: %g, want 3", got)
 	}
@@ -176,15 +170,15 @@ func TestSitesAreNotInterpolated(t *testing.T) {
 		t.Error("found a site between the two")
 	}
 	part, _ := sites.Crop(geo.NewExtent(-2, 50.5, 2, 52))
-	if stored := must(Unmarshal(Marshal(part))).(*Sites); stored.Len() != 1 || stored.IDs[0] != "b" || stored.Elevations[0] != 7 {
+	if stored := testenv.Must(Unmarshal(Marshal(part))).(*Sites); stored.Len() != 1 || stored.IDs[0] != "b" || stored.Elevations[0] != 7 {
 		t.Errorf("cropped to %+v", stored)
 	}
 }
 
 func TestBounds(t *testing.T) {
 	for want, g := range map[string]Geometry{
-		"170,-40,-170,-30": must(NewLatLon(Steps(170, 1, 21), Steps(-30, -1, 11))),
-		"-180,-90,180,90":  must(NewLatLon(Steps(0, 3, 120), Steps(-90, 3, 61))),
+		"170,-40,-170,-30": testenv.Must(NewLatLon(Steps(170, 1, 21), Steps(-30, -1, 11))),
+		"-180,-90,180,90":  testenv.Must(NewLatLon(Steps(0, 3, 120), Steps(-90, 3, 61))),
 	} {
 		if got, ok := Bounds(g); !ok || got.String() != want {
 			t.Errorf("Bounds(%s) = %s, want %s", g, got, want)

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"os/exec"
 	"strings"
 	"testing"
 
@@ -27,13 +26,8 @@ func compareWithGDAL(t *testing.T, def Definition, from, to string, centre geost
 		positions[i] = geostat.LatLon{Lat: centre.Lat + reach*(2*random.Float64()-1), Lon: centre.Lon + reach*(2*random.Float64()-1)}
 		fmt.Fprintln(&input, positions[i].Lon, positions[i].Lat)
 	}
-	command := exec.Command(testenv.Tool(t, "gdaltransform", "gdal-bin"), "-output_xy", "-s_srs", from, "-t_srs", to)
-	command.Stdin = strings.NewReader(input.String())
-	output, err := command.Output()
-	if err != nil {
-		t.Fatal(err)
-	}
-	lines := strings.NewReader(string(output))
+	output := testenv.Run(t, "gdal-bin", input.String(), "gdaltransform", "-output_xy", "-s_srs", from, "-t_srs", to)
+	lines := strings.NewReader(output)
 	for _, position := range positions {
 		var wantX, wantY float64
 		if _, err := fmt.Fscan(lines, &wantX, &wantY); err != nil {

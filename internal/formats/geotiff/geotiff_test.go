@@ -67,11 +67,7 @@ func gdal(tb testing.TB, input, program string, args ...string) string {
 func translated(tb testing.TB, options ...string) (path string, data []byte) {
 	path = filepath.Join(tb.TempDir(), "translated.tif")
 	gdal(tb, "", "gdal_translate", append(options, "-q", writeSample(tb), path)...)
-	data, err := os.ReadFile(path)
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return path, data
+	return path, testenv.ReadFile(tb, path)
 }
 
 // readAll returns the values of every band, in reads that cut across blocks.
@@ -164,11 +160,7 @@ func TestCellsLieWhereGDALPutsThem(t *testing.T) {
 }
 
 func sampleBytes(tb testing.TB) []byte {
-	data, err := os.ReadFile(writeSample(tb))
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return data
+	return testenv.ReadFile(tb, writeSample(tb))
 }
 
 // patched returns the file with other values for some tags, or other counts for negated tags.

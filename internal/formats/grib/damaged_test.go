@@ -12,6 +12,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/earth/geo"
 	"github.com/fieldcast/fieldcast/internal/earth/grid"
 	"github.com/fieldcast/fieldcast/internal/formats/grib/gribtest"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 // sectionAt returns the offset of a section in a message of edition 2.
@@ -89,7 +90,7 @@ func TestPaddingBulletinsAndRepeatedSections(t *testing.T) {
 	heading := []byte("\x01\r\r\n777\r\r\nHTXA77 KWBC 077770 GRIB DATA\r\r\n")
 	reader := NewReader(t.Context(), bytes.NewReader(slices.Concat(heading, one, make([]byte, 100_000), heading, two, []byte("\r\r\n\x03"))))
 	for range 3 {
-		if values := must(must(reader.Next()).Values(nil)); values[0] != 1 || values[1] == values[3] || values[3] != 4 {
+		if values := testenv.Must(testenv.Must(reader.Next()).Values(nil)); values[0] != 1 || values[1] == values[3] || values[3] != 4 {
 			t.Errorf("read %v", values)
 		}
 	}
@@ -116,7 +117,7 @@ func FuzzReader(f *testing.F) {
 			if index, ok := grid.Nearest(g, geostat.LatLon{Lat: 48, Lon: 2}); ok && index >= g.Len() {
 				t.Fatalf("point %d of %s", index, g)
 			}
-			if part, indices := g.Crop(geo.NewExtent(-4, 47, 3, 49)); part != nil && must(grid.Unmarshal(grid.Marshal(part))).Len() != len(indices) {
+			if part, indices := g.Crop(geo.NewExtent(-4, 47, 3, 49)); part != nil && testenv.Must(grid.Unmarshal(grid.Marshal(part))).Len() != len(indices) {
 				t.Fatalf("%s was cropped to %s with %d points", g, part, len(indices))
 			}
 		}

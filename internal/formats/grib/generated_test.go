@@ -6,7 +6,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -74,46 +73,35 @@ func packedMessages(tb testing.TB, columns, rows int) (messages [][]byte) {
 
 // complexMessages come from GDAL, whose encoder is NCEP's. It marks gaps within the packing.
 func complexMessages(tb testing.TB, columns, rows int) (messages [][]byte) {
-	tool, dir := testenv.Tool(tb, "gdal_translate", "gdal-bin"), tb.TempDir()
+	dir := tb.TempDir()
 	for order, header := range []string{"NODATA_value 9999\n", "", "NODATA_value 9999\n"} {
 		text := fmt.Sprintf("ncols %d\nnrows %d\nxllcorner 0\nyllcorner 0\ncellsize 0.5\n%s", columns, rows, header)
 		text += strings.NewReplacer("NaN", "9999", "[", "", "]", "").Replace(fmt.Sprintf("%.2f", roughField(columns*rows, header != "")))
 		out := filepath.Join(dir, "out.grib2")
-		output, err := exec.Command(tool, "-q", "-of", "GRIB", "-a_srs", "EPSG:4326", "-co", "DATA_ENCODING=COMPLEX_PACKING", "-co", "DECIMAL_SCALE_FACTOR=2",
-			"-co", fmt.Sprint("SPATIAL_DIFFERENCING_ORDER=", order), writeFile(tb, []byte(text)), out).CombinedOutput()
-		if err != nil {
-			tb.Fatalf("%v: %s", err, output)
-		}
-		messages = append(messages, must(os.ReadFile(out)))
+		testenv.Run(tb, "gdal-bin", "", "gdal_translate", "-q", "-of", "GRIB", "-a_srs", "EPSG:4326", "-co", "DATA_ENCODING=COMPLEX_PACKING", "-co", "DECIMAL_SCALE_FACTOR=2",
+			"-co", fmt.Sprint("SPATIAL_DIFFERENCING_ORDER=", order), testenv.TempFile(tb, "file", text), out)
+		messages = append(messages, testenv.Must(os.ReadFile(out)))
 	}
 	return messages
-}
-
-func writeFile(tb testing.TB, data []byte) string {
-	path := filepath.Join(tb.TempDir(), "file")
-	if err := os.WriteFile(path, data, 0o600); err != nil {
-		tb.Fatal(err)
-	}
-	return path
 }
 
 // compareWithEcCodes checks each point that grib_get_data prints. It finds the point by its
 // position, or else takes them in their order.
 func compareWithEcCodes(t *testing.T, messages [][]byte, byPosition bool) {
 	data := slices.Concat(messages...)
-	printed := gribtest.Run(t, "grib_get_data", "-m", "NaN", "-F", "%.12g", "-L", "%.6f %.6f", writeFile(t, data))
+	printed := gribtest.Run(t, "grib_get_data", "-m", "NaN", "-F", "%.12g", "-L", "%.6f %.6f", testenv.TempFile(t, "file", data))
 	reader, tables := NewReader(t.Context(), bytes.NewReader(data)), strings.Split(printed, "Latitude Longitude Value")[1:]
 	if len(tables) != len(messages) {
 		t.Fatalf("ecCodes printed %d of %d messages", len(tables), len(messages))
 	}
 	for n, table := range tables {
-		field := must(reader.Next())
-		values, numbers := must(field.Values(nil)), strings.Fields(table)
+		field := testenv.Must(reader.Next())
+		values, numbers := testenv.Must(field.Values(nil)), strings.Fields(table)
 		if len(numbers) != 3*len(values) {
 			t.Fatalf("message %d has %d values, want %d", n+1, len(values), len(numbers)/3)
 		}
 		for i := range values {
-			number := func(k int) float64 { return must(strconv.ParseFloat(numbers[3*i+k], 64)) }
+			number := func(k int) float64 { return testenv.Must(strconv.ParseFloat(numbers[3*i+k], 64)) }
 			at, want, index := geostat.LatLon{Lat: number(0), Lon: number(1)}, number(2), i
 			if byPosition {
 				if index, _ = grid.Nearest(field.Geometry, at); !(geostat.ChordKm(at, field.Geometry.Position(index)) < 0.01) {
@@ -193,8 +181,8 @@ func TestEveryScanningMode(t *testing.T) {
 		rules.Set("scanningMode=%d%s", mode, corners(lats[0], lons[0], lats[rows-1], lons[columns-1])).Write(values)
 	}
 	for n, message := range rules.Messages(t, "GRIB2") {
-		field := must(NewReader(t.Context(), bytes.NewReader(message)).Next())
-		for i, value := range must(field.Values(nil)) {
+		field := testenv.Must(NewReader(t.Context(), bytes.NewReader(message)).Next())
+		for i, value := range testenv.Must(field.Values(nil)) {
 			if at := field.Geometry.Position(i); value != 100*at.Lat+at.Lon {
 				t.Fatalf("mode %d puts %g at %v", 16*n, value, at)
 			}
@@ -239,7 +227,7 @@ func TestProducts(t *testing.T) {
 			rules.Set("%s", c.keys).Write([]float64{1, 2, 3, 4})
 		}
 		for n, message := range rules.Messages(t, sample) {
-			f := must(NewReader(t.Context(), bytes.NewReader(message)).Next())
+			f := testenv.Must(NewReader(t.Context(), bytes.NewReader(message)).Next())
 			if got := (meaning{f.Quantity, f.Unusable, f.Member, f.Lead(), f.Period}); got != cases[n].want || f.Run.Format(time.DateTime) != "2000-02-29 12:30:00" {
 				t.Errorf("%s with %s: %+v of run %s, want %+v", sample, cases[n].keys, got, f.Run, cases[n].want)
 			}
@@ -249,10 +237,10 @@ func TestProducts(t *testing.T) {
 
 func TestLargeMessageOfEdition1(t *testing.T) {
 	constant := new(gribtest.Rules).Set("%s", latLon(3000, 2000)).Write([]float64{7}).Messages(t, "GRIB1")
-	path := writeFile(t, nil)
+	path := testenv.TempFile(t, "file", "")
 	t.Setenv("ECCODES_GRIB_LARGE_CONSTANT_FIELDS", "1")
-	gribtest.Run(t, "grib_set", "-s", "bitsPerValue=24", "-d", "7", writeFile(t, constant[0]), path)
-	data := must(os.ReadFile(path))
+	gribtest.Run(t, "grib_set", "-s", "bitsPerValue=24", "-d", "7", testenv.TempFile(t, "file", constant[0]), path)
+	data := testenv.Must(os.ReadFile(path))
 	if sum, err := decodeAll(NewReader(t.Context(), bytes.NewReader(data)), grid.MaxPoints); len(data) < 1<<24 || err != nil || sum != 7*3000*2000 {
 		t.Errorf("%d bytes gave a sum of %g: %v", len(data), sum, err)
 	}

@@ -21,17 +21,10 @@ import (
 	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // nthField counts from 1.
 func nthField(t *testing.T, path string, n int) (field *grid.Field) {
 	t.Helper()
-	var source io.Reader = bytes.NewReader(must(os.ReadFile(path)))
+	var source io.Reader = bytes.NewReader(testenv.Must(os.ReadFile(path)))
 	if strings.HasSuffix(path, ".bz2") {
 		source = bzip2.NewReader(source)
 	}
@@ -46,9 +39,9 @@ func nthField(t *testing.T, path string, n int) (field *grid.Field) {
 }
 
 func TestRealFilesGiveTheExpectedValues(t *testing.T) {
-	table := csv.NewReader(bytes.NewReader(must(os.ReadFile(testenv.Shared(t, "formats/expected.tsv")))))
+	table := csv.NewReader(bytes.NewReader(testenv.Must(os.ReadFile(testenv.Shared(t, "formats/expected.tsv")))))
 	table.Comma = '\t'
-	rows := must(table.ReadAll())
+	rows := testenv.Must(table.ReadAll())
 	for _, cells := range rows[1:] {
 		row := map[string]string{}
 		for i, name := range rows[0] {
@@ -61,7 +54,7 @@ func TestRealFilesGiveTheExpectedValues(t *testing.T) {
 			if row["packing"] == "grid_jpeg" {
 				testenv.Tool(t, "grib_set", "libeccodes-tools")
 			}
-			n := must(strconv.Atoi(strings.TrimPrefix(row["message_or_variable"], "field ")))
+			n := testenv.Must(strconv.Atoi(strings.TrimPrefix(row["message_or_variable"], "field ")))
 			field := nthField(t, testenv.Shared(t, "formats/"+row["file"]), n)
 			checkDescription(t, field, row["description"])
 			checkValues(t, field, row)
@@ -88,7 +81,7 @@ func checkDescription(t *testing.T, field *grid.Field, text string) {
 }
 
 func checkValues(t *testing.T, field *grid.Field, row map[string]string) {
-	number := func(column string) float64 { return must(strconv.ParseFloat(row[column], 64)) }
+	number := func(column string) float64 { return testenv.Must(strconv.ParseFloat(row[column], 64)) }
 	check := func(column string, got float64) {
 		if want := number(column); !(math.Abs(got-want) <= 1e-8*math.Abs(want)) {
 			t.Errorf("%s is %.10g, want %.10g", column, got, want)
@@ -191,10 +184,8 @@ func BenchmarkDecode(b *testing.B) {
 	} {
 		b.Run(c.packing, func(b *testing.B) {
 			path := b.TempDir() + "/fields"
-			data := bytes.Repeat(must(os.ReadFile(testenv.Shared(b, "formats/grib/"+c.file))), c.copies)
-			if err := os.WriteFile(path, data, 0o600); err != nil {
-				b.Fatal(err)
-			}
+			data := bytes.Repeat(testenv.Must(os.ReadFile(testenv.Shared(b, "formats/grib/"+c.file))), c.copies)
+			testenv.WriteFile(b, path, data)
 			timed := func(work func()) time.Duration {
 				before := testenv.CPUTime()
 				work()
@@ -202,10 +193,10 @@ func BenchmarkDecode(b *testing.B) {
 			}
 			var ours, theirs time.Duration
 			for b.Loop() {
-				ours += timed(func() { must(decodeAll(NewReader(b.Context(), bytes.NewReader(data)), grid.MaxPoints)) })
+				ours += timed(func() { testenv.Must(decodeAll(NewReader(b.Context(), bytes.NewReader(data)), grid.MaxPoints)) })
 				b.StopTimer()
-				theirs += timed(func() { must(exec.Command(tool, "-p", "max", path).Output()) })
-				theirs -= timed(func() { must(exec.Command(tool, "-p", "edition", path).Output()) })
+				theirs += timed(func() { testenv.Must(exec.Command(tool, "-p", "max", path).Output()) })
+				theirs -= timed(func() { testenv.Must(exec.Command(tool, "-p", "edition", path).Output()) })
 				b.StartTimer()
 			}
 			b.ReportMetric(float64(ours)/float64(theirs), "×ecCodes")

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -17,11 +16,7 @@ import (
 func generate(tb testing.TB, kind, cdl string) string {
 	tb.Helper()
 	path := filepath.Join(tb.TempDir(), "made.nc")
-	command := exec.Command(testenv.Tool(tb, "ncgen", "netcdf-bin"), "-k", kind, "-o", path)
-	command.Stdin = strings.NewReader("netcdf made {" + cdl + "}")
-	if output, err := command.CombinedOutput(); err != nil {
-		tb.Fatalf("ncgen: %v\n%s", err, output)
-	}
+	testenv.Run(tb, "netcdf-bin", "netcdf made {"+cdl+"}", "ncgen", "-k", kind, "-o", path)
 	return path
 }
 

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"image"
 	"io"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
@@ -34,22 +33,6 @@ func written(tb testing.TB) []byte {
 	return file.Bytes()
 }
 
-func saved(tb testing.TB, data []byte) string {
-	path := filepath.Join(tb.TempDir(), "saved.nc")
-	if err := os.WriteFile(path, data, 0o600); err != nil {
-		tb.Fatal(err)
-	}
-	return path
-}
-
-func contents(tb testing.TB, path string) []byte {
-	data, err := os.ReadFile(path)
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return data
-}
-
 func summariseClassic(data []byte) (string, error) {
 	var f File
 	if err := f.readClassic(bytes.NewReader(data), int64(len(data))); err != nil {
@@ -65,10 +48,8 @@ func summariseClassic(data []byte) (string, error) {
 
 func TestWriteGivesTheBytesThatTheLibraryDoes(t *testing.T) {
 	copied := filepath.Join(t.TempDir(), "copied.nc")
-	if output, err := exec.Command(testenv.Tool(t, "nccopy", "netcdf-bin"), saved(t, written(t)), copied).CombinedOutput(); err != nil {
-		t.Fatalf("nccopy: %v\n%s", err, output)
-	}
-	if !bytes.Equal(contents(t, copied), written(t)) {
+	testenv.Run(t, "netcdf-bin", "", "nccopy", testenv.TempFile(t, "saved.nc", written(t)), copied)
+	if !bytes.Equal(testenv.ReadFile(t, copied), written(t)) {
 		t.Error("nccopy changes the file")
 	}
 	const want = "Rectilinear to {50.000 9.000}\n" +
@@ -89,19 +70,19 @@ func TestEveryTruncationIsRefused(t *testing.T) {
 
 func TestBadFilesAreRefusedCheaply(t *testing.T) {
 	replaced := func(old, with string) string {
-		return saved(t, bytes.Replace(written(t), []byte(old), []byte(with), 1))
+		return testenv.TempFile(t, "saved.nc", bytes.Replace(written(t), []byte(old), []byte(with), 1))
 	}
-	hdf := contents(t, generate(t, "nc4", packedEnsemble))
+	hdf := testenv.ReadFile(t, generate(t, "nc4", packedEnsemble))
 	damaged := slices.Clone(hdf)
 	clear(damaged[100:400])
 	for cause, path := range map[string]string{
-		"not a NetCDF file":               saved(t, []byte("station,time\n")),
+		"not a NetCDF file":               testenv.TempFile(t, "saved.nc", []byte("station,time\n")),
 		"unknown NetCDF version":          replaced("CDF\x02", "CDF\x03"),
 		`"lat" needs 17179869`:            replaced("lat\x00\x00\x00\x00\x02", "lat\x00\x7f\xff\xff\xff"),
 		"within the header's dimensions":  replaced("\x0a\x00\x00\x00\x03", "\x0a\x7f\x00\x00\x03"),
 		"within the header's attributes":  replaced("\x00\x00\x00\x08a sample", "\x7f\x00\x00\x08a sample"),
-		"truncated: the file ends":        saved(t, hdf[:len(hdf)/2]),
-		"corrupt or unsupported NetCDF-4": saved(t, damaged),
+		"truncated: the file ends":        testenv.TempFile(t, "saved.nc", hdf[:len(hdf)/2]),
+		"corrupt or unsupported NetCDF-4": testenv.TempFile(t, "saved.nc", damaged),
 		"claims 40000000000 bytes":        generate(t, "nc4", `dimensions: y = 100000; x = 100000; variables: float tas(y, x); tas:_ChunkSizes = 10, 10;`),
 		"in groups":                       generate(t, "nc4", `group: a { variables: int b; }`),
 		"no variable has latitudes":       generate(t, "nc3", `dimensions: a = 2; variables: float tas(a);`),
@@ -129,10 +110,10 @@ func TestMissingToolNamesItsPackage(t *testing.T) {
 func FuzzClassic(f *testing.F) {
 	f.Add(written(f))
 	if _, err := exec.LookPath("ncgen"); err == nil {
-		f.Add(contents(f, generate(f, "cdf5", packedEnsemble)))
+		f.Add(testenv.ReadFile(f, generate(f, "cdf5", packedEnsemble)))
 		for _, c := range fieldCases {
 			if strings.Contains(c.kinds, "nc3") {
-				f.Add(contents(f, generate(f, "nc3", c.cdl)))
+				f.Add(testenv.ReadFile(f, generate(f, "nc3", c.cdl)))
 			}
 		}
 	}

@@ -75,10 +75,7 @@ func TestStepsThatPrecipitationNeeds(t *testing.T) {
 }
 
 func TestRealIndexes(t *testing.T) {
-	inventory, err := os.ReadFile(testenv.Shared(t, "formats/grib/noaa_gep01.t00z.pgrb2s.0p25.f015.idx"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	inventory := testenv.ReadFile(t, testenv.Shared(t, "formats/grib/noaa_gep01.t00z.pgrb2s.0p25.f015.idx"))
 	pieces, _, err := parseInventory(inventory, nil)
 	for variable, names := range gefsNames {
 		if pieces[names[0]] == nil {

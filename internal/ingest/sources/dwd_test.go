@@ -3,7 +3,6 @@ package sources
 import (
 	"fmt"
 	"math"
-	"os"
 	"strings"
 	"testing"
 	"time"
@@ -39,11 +38,7 @@ func TestTheDWDsStationsGiveEveryVariable(t *testing.T) {
 
 func TestTheDWDsRealFiles(t *testing.T) {
 	read := func(name string) []byte {
-		data, err := os.ReadFile(testenv.Shared(t, "formats/stations/"+name))
-		if err != nil {
-			t.Fatal(err)
-		}
-		return data
+		return testenv.ReadFile(t, testenv.Shared(t, "formats/stations/"+name))
 	}
 	list, err := parseDWDList(string(read("TU_Stundenwerte_Beschreibung_Stationen.txt")))
 	if err != nil || len(list.stations) != 663 {

@@ -3,7 +3,6 @@ package tables_test
 import (
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -13,6 +12,7 @@ import (
 	"github.com/fieldcast/fieldcast/internal/ingest"
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 // desk imports texts into a database of its own, and reads back what is stored.
@@ -44,9 +44,7 @@ func (d desk) try(kind ingest.Kind, in given) (ingest.Report, error) {
 		return ingest.Report{}, err
 	}
 	req.Files = []ingest.File{{Name: in.name, Path: filepath.Join(d.TempDir(), "file")}}
-	if err := os.WriteFile(req.Files[0].Path, []byte(in.text), 0o600); err != nil {
-		d.Fatal(err)
-	}
+	testenv.WriteFile(d, req.Files[0].Path, in.text)
 	return ingest.Import(d.Context(), d.st, req)
 }
 

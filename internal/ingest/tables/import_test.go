@@ -3,7 +3,6 @@ package tables_test
 import (
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/internal/ingest"
 	"github.com/fieldcast/fieldcast/internal/ingest/tables"
+	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
 func deskWithStations(t *testing.T) desk {
@@ -223,10 +223,7 @@ func TestUnpackingIsBounded(t *testing.T) {
 	t.Parallel()
 	long := cleanObservations + strings.Repeat("\n", 1<<20)
 	for name, in := range map[string]given{"gzip": gzipText(long), "zip": zipTexts("a.csv", long)} {
-		path := filepath.Join(t.TempDir(), name)
-		if err := os.WriteFile(path, []byte(in.text), 0o600); err != nil {
-			t.Fatal(err)
-		}
+		path := testenv.TempFile(t, name, in.text)
 		_, err := ingest.Import(t.Context(), nil, ingest.Request{Kind: ingest.Observations, Files: []ingest.File{{Name: name, Path: path}}, MaxUnpackedBytes: 1 << 16})
 		if input := new(ingest.InputError); !errors.As(err, &input) || !input.TooLarge {
 			t.Errorf("%s: %v", name, err)
@@ -259,9 +256,7 @@ func FuzzDescribe(f *testing.F) {
 	}
 	path := filepath.Join(f.TempDir(), "table")
 	f.Fuzz(func(t *testing.T, text string) {
-		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-			t.Fatal(err)
-		}
+		testenv.WriteFile(t, path, text)
 		report, err := tables.Describe(t.Context(), ingest.File{Name: "table", Path: path, Format: ingest.Text}, ingest.Request{})
 		if err != nil && !errors.As(err, new(*ingest.InputError)) || err == nil && !strings.Contains(report.String(), "table: ") {
 			t.Fatalf("%v\n%s", err, report)

@@ -1,7 +1,6 @@
 package tables_test
 
 import (
-	"os"
 	"testing"
 
 	"github.com/fieldcast/fieldcast/internal/ingest"
@@ -9,10 +8,7 @@ import (
 )
 
 func providerFile(tb testing.TB, name string) given {
-	text, err := os.ReadFile(testenv.Shared(tb, "formats/stations/"+name))
-	if err != nil {
-		tb.Fatal(err)
-	}
+	text := testenv.ReadFile(tb, testenv.Shared(tb, "formats/stations/"+name))
 	return given{name: name, text: string(text)}
 }
 

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -53,4 +54,17 @@ func Tool(tb testing.TB, program, debianPackage string) string {
 		Missing(tb, "needs %s (Debian package %s)", program, debianPackage)
 	}
 	return path
+}
+
+// Run returns what a tool writes to its standard output for an input, or ends the test.
+func Run(tb testing.TB, debianPackage, input, program string, args ...string) string {
+	tb.Helper()
+	var complaints strings.Builder
+	command := exec.Command(Tool(tb, program, debianPackage), args...)
+	command.Stdin, command.Stderr = strings.NewReader(input), &complaints
+	output, err := command.Output()
+	if err != nil {
+		tb.Fatalf("%s %v: %v\n%s", program, args, err, &complaints)
+	}
+	return string(output)
 }

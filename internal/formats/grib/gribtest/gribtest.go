@@ -4,8 +4,6 @@ package gribtest
 import (
 	"fmt"
 	"math"
-	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -50,17 +48,12 @@ func (r *Rules) Messages(tb testing.TB, sample string) [][]byte {
 	for i, part := range parts[:len(parts)-1] {
 		fmt.Fprintf(&script, "%swrite \"%s/%d\";", part, dir, i)
 	}
-	if err := os.WriteFile(rules, []byte(script.String()), 0o600); err != nil {
-		tb.Fatal(err)
-	}
+	testenv.WriteFile(tb, rules, script.String())
 	samples := strings.TrimSpace(Run(tb, "codes_info", "-s"))
 	Run(tb, "grib_filter", rules, filepath.Join(samples, sample+".tmpl"))
 	messages := make([][]byte, len(parts)-1)
 	for i := range messages {
-		var err error
-		if messages[i], err = os.ReadFile(filepath.Join(dir, fmt.Sprint(i))); err != nil {
-			tb.Fatal(err)
-		}
+		messages[i] = testenv.ReadFile(tb, filepath.Join(dir, fmt.Sprint(i)))
 	}
 	return messages
 }
@@ -68,12 +61,5 @@ func (r *Rules) Messages(tb testing.TB, sample string) [][]byte {
 // Run returns the output of one of ecCodes' tools.
 func Run(tb testing.TB, tool string, args ...string) string {
 	tb.Helper()
-	var complaint strings.Builder
-	command := exec.Command(testenv.Tool(tb, tool, "libeccodes-tools"), args...)
-	command.Stderr = &complaint
-	output, err := command.Output()
-	if err != nil {
-		tb.Fatalf("%s: %v\n%s", tool, err, &complaint)
-	}
-	return string(output)
+	return testenv.Run(tb, "libeccodes-tools", "", tool, args...)
 }
