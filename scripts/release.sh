@@ -23,8 +23,11 @@ for platform; do
 	mkdir "$stage/$name"
 	GOOS=$os GOARCH=$arch go build -o "$stage/$name/fieldcast" \
 		-ldflags "-s -w -X github.com/fieldcast/fieldcast/internal/version.release=$version" ./cmd/fieldcast
-	for document in README.md LICENSE* docs; do
-		[ ! -e "$document" ] || cp -R "$document" "$stage/$name/"
+	# The program embeds the viewer's third-party files, so their notices go with it.
+	for document in README.md LICENSE* docs/* web/third_party/README.md web/third_party/*/LICENSE*; do
+		[ -e "$document" ] || continue
+		mkdir -p "$stage/$name/$(dirname "$document")"
+		cp -R "$document" "$stage/$name/$document"
 	done
 	tar -C "$stage" -czf "$dist/$name.tar.gz" "$name"
 	echo "$dist/$name.tar.gz"

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -36,13 +37,48 @@ func unpackRelease(t *testing.T) string {
 // The demo is costly, so it runs once: every other test here runs what `go install` made.
 func TestReleaseArchiveRunsTheDemoFromAnotherFolder(t *testing.T) {
 	t.Parallel()
-	demo := launch(t, command(t, unpackRelease(t), nil, "demo", "--addr=127.0.0.1:0")).awaitURL()
+	program := unpackRelease(t)
+	checkManualLinks(t, filepath.Dir(program))
+	demo := launch(t, command(t, program, nil, "demo", "--addr=127.0.0.1:0")).awaitURL()
 	expect(t, demo.get("/"), 200)
 	expect(t, demo.get("/v1/quantiles?lat=48.1&lon=11.6"), 200)
 	demo.stop(syscall.SIGINT)
 	if left, _ := os.ReadDir(demo.cmd.Dir); len(left) > 0 {
 		t.Errorf("the demo left %v behind", left)
 	}
+}
+
+var (
+	markdownLink    = regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]+))?\)`)
+	markdownHeading = regexp.MustCompile(`(?m)^#+ (.+)$`)
+	notInAnchor     = regexp.MustCompile(`[^a-z0-9 _-]`)
+)
+
+// checkManualLinks expects every relative link in the manual under root to lead to a file there,
+// and to a heading if it names one.
+func checkManualLinks(t *testing.T, root string) {
+	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
+	for _, page := range append(pages, filepath.Join(root, "README.md")) {
+		text, err := os.ReadFile(page)
+		must(t, err)
+		for _, link := range markdownLink.FindAllStringSubmatch(string(text), -1) {
+			file, anchor, target := link[1], link[2], text
+			if file != "" {
+				target, err = os.ReadFile(filepath.Join(filepath.Dir(page), file))
+			}
+			if file != "" && err != nil || anchor != "" && !slices.Contains(anchorsOf(target), anchor) {
+				t.Errorf("%s: %s leads nowhere", filepath.Base(page), link[0][1:])
+			}
+		}
+	}
+}
+
+func anchorsOf(page []byte) (anchors []string) {
+	for _, heading := range markdownHeading.FindAllStringSubmatch(string(page), -1) {
+		words := notInAnchor.ReplaceAllString(strings.ToLower(heading[1]), "")
+		anchors = append(anchors, strings.ReplaceAll(words, " ", "-"))
+	}
+	return anchors
 }
 
 // No container is run: the services' commands are, against the program itself.
