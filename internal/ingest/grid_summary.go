@@ -15,6 +15,9 @@ import (
 	"github.com/fieldcast/fieldcast/internal/weather"
 )
 
+// NoStationWarning is in the report of a grid that was sampled at no station.
+const NoStationWarning = "no station lies within the grid, so these forecasts cannot be calibrated until one is imported"
+
 // skippedFields lists the fields left out, by reason, in the order of their first appearance.
 type skippedFields []skippedGroup
 
@@ -163,7 +166,7 @@ func (g *gridImport) summarise(outcome modelgrid.Outcome) error {
 	case outcome.Mismatch > 0:
 		report.Notef(differs, outcome.Mismatch)
 	case outcome.Ensembles != nil && outcome.Stations == (store.Written{}) && g.extent != nil:
-		report.Warnf("no station lies within the grid, so these forecasts cannot be calibrated until one is imported")
+		report.Warnf(NoStationWarning)
 	}
 	return nil
 }

@@ -168,17 +168,26 @@ func (f *feed) importFiles(ctx context.Context, req ingest.Request, result *Resu
 	if err != nil {
 		return err
 	}
-	result.Parts++
+	result.add(report)
+	return nil
+}
+
+// add counts one import.
+func (r *Result) add(report ingest.Report) {
+	r.Parts++
 	for _, counts := range []ingest.Counts{report.Stations, report.Observations, report.Forecasts, report.Fields} {
-		result.Changed += counts.Added + counts.Updated
+		r.Changed += counts.Added + counts.Updated
+	}
+	// At a first start, another source brings the stations while this poll is under way.
+	if report.Fields != (ingest.Counts{}) && report.Forecasts != (ingest.Counts{}) {
+		r.Warnings = slices.DeleteFunc(r.Warnings, func(warning string) bool { return warning == ingest.NoStationWarning })
 	}
 	for _, warning := range report.Warnings {
-		result.warn(warning)
+		r.warn(warning)
 	}
 	for _, row := range report.BadRows {
-		result.warn("skipped: " + row.Error())
+		r.warn("skipped: " + row.Error())
 	}
-	return nil
 }
 
 // importText imports a table that was put together here, without the rows that are impossible.
