@@ -36,10 +36,11 @@ func (s *Store) ObservationsDuring(ctx context.Context, variable weather.Variabl
 	for i, period := range periods {
 		firsts[i], lasts[i] = period.First, period.Last
 	}
+	// IS TRUE keeps the stations a filter. As a join, each of them would scan the period again.
 	return s.observations(ctx, `
 		SELECT DISTINCT near.* FROM unnest($2::timestamptz[], $3::timestamptz[]) AS period (first, last), LATERAL (
 			SELECT station_key, time, period_minutes, value FROM observations o
-			WHERE variable = $1 AND time BETWEEN first AND last AND station_key IN (SELECT unnest($4::int[])) AND `+notExcluded+`
+			WHERE variable = $1 AND time BETWEEN first AND last AND (station_key IN (SELECT unnest($4::int[]))) IS TRUE AND `+notExcluded+`
 			OFFSET 0) near`, variable, firsts, lasts, stationKeys)
 }
 
