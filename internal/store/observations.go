@@ -33,7 +33,7 @@ const notExcluded = `(o.station_key NOT IN (SELECT station_key FROM exclusions) 
 	SELECT FROM exclusions x WHERE (x.station_key, x.variable) = (o.station_key, o.variable) AND x.times @> o.time))`
 
 // EachObservationAround visits the selected observations with the index of the time that they
-// lie around, in no order. It passes over those that are excluded.
+// lie around, in the order of those times. It passes over those that are excluded.
 func (s *Store) EachObservationAround(ctx context.Context, query ObservationQuery, visit func(index int, observation Observation)) error {
 	var (
 		index       int
@@ -46,7 +46,8 @@ func (s *Store) EachObservationAround(ctx context.Context, query ObservationQuer
 			SELECT station_key, o.time, period_minutes, value FROM observations o
 			WHERE variable = $1 AND o.time BETWEEN wanted.time - $3::interval AND wanted.time + $4::interval
 			  AND station_key BETWEEN $5 AND CASE WHEN $5 = 0 THEN 2147483647 ELSE $5 END AND `+notExcluded+`
-			OFFSET 0) near`,
+			OFFSET 0) near
+		ORDER BY wanted.position`,
 		query.Variable, query.Times, query.Before, query.After, query.StationKey)
 	targets := []any{&index, &observation.StationKey, &observation.Time, fromMinutes{&observation.Period}, &observation.Value}
 	_, err := pgx.ForEachRow(rows, targets, func() error {

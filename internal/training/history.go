@@ -203,8 +203,9 @@ func (h *History) nameMembers() map[string]int {
 
 // readMembers makes each run's members. One that any of its terms lacks is missing.
 func (h *History) readMembers(ctx context.Context, st *store.Store) error {
-	const runsAtOnce = 32
+	const mostRuns, mostValues = 32, 4 << 20
 	columnOf := h.nameMembers()
+	runsAtOnce := min(1+mostValues/(1+len(columnOf)*len(h.Stations)), mostRuns)
 	rowOf := make(map[int32]int, len(h.Stations))
 	for s, station := range h.Stations {
 		rowOf[station.Key] = s

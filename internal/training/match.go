@@ -92,42 +92,41 @@ func Match(ctx context.Context, st *store.Store, matching Matching, validTimes [
 }
 
 // eachStation visits, for each valid time in turn, each station's reports around its period. They
-// are in order of time, and then longest period first.
+// are in order of time, and then longest period first, and are valid during the call.
 func (m Matching) eachStation(ctx context.Context, st *store.Store, variable weather.Variable, validTimes []time.Time, visit func(int, []store.Observation)) error {
 	query := store.ObservationQuery{Variable: variable, StationKey: m.StationKey, Before: m.Period + m.Tolerance, After: m.slack()}
 	if weather.Of(m.Variable).Daily() && (variable != weather.Of(m.Variable).Of || weather.Of(variable).Over == weather.Sum) {
 		query.After = easternmost // where a value with only a date may be stored
 	}
-	const hoursAtOnce = 400
-	first := 0
-	for times := range slices.Chunk(validTimes, max(1, hoursAtOnce/int(1+m.Period/time.Hour))) {
-		query.Times = times
-		around := make([][]store.Observation, len(times))
-		err := st.EachObservationAround(ctx, query, func(index int, report store.Observation) {
-			report.Time = m.localEnd(variable, report, times[index])
-			if m.Cutoff.IsZero() || !report.Time.After(m.Cutoff) {
-				around[index] = append(around[index], report)
-			}
+	query.Times = validTimes
+	var reports []store.Observation
+	current := 0
+	visitStations := func() {
+		slices.SortFunc(reports, func(a, b store.Observation) int {
+			return cmp.Or(cmp.Compare(a.StationKey, b.StationKey), a.Time.Compare(b.Time), cmp.Compare(b.Period, a.Period))
 		})
-		if err != nil {
-			return err
-		}
-		for i, reports := range around {
-			slices.SortFunc(reports, func(a, b store.Observation) int {
-				return cmp.Or(cmp.Compare(a.StationKey, b.StationKey), a.Time.Compare(b.Time), cmp.Compare(b.Period, a.Period))
-			})
-			for len(reports) > 0 {
-				count := 1
-				for count < len(reports) && reports[count].StationKey == reports[0].StationKey {
-					count++
-				}
-				visit(first+i, reports[:count])
-				reports = reports[count:]
+		for rest := reports; len(rest) > 0; {
+			count := 1
+			for count < len(rest) && rest[count].StationKey == rest[0].StationKey {
+				count++
 			}
+			visit(current, rest[:count])
+			rest = rest[count:]
 		}
-		first += len(times)
+		reports = reports[:0]
 	}
-	return nil
+	err := st.EachObservationAround(ctx, query, func(index int, report store.Observation) {
+		if index != current {
+			visitStations()
+			current = index
+		}
+		report.Time = m.localEnd(variable, report, validTimes[index])
+		if m.Cutoff.IsZero() || !report.Time.After(m.Cutoff) {
+			reports = append(reports, report)
+		}
+	})
+	visitStations()
+	return err
 }
 
 // observed makes the matched variable from one station's reports of the given one.

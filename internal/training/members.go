@@ -28,11 +28,13 @@ type ensembleVersion struct {
 	version     int
 }
 
+const recentlyReadBytes = 96 << 20
+
 // recentlyRead spares the database, since a dozen derived forecasts read each stored lead.
 var recentlyRead = otter.Must(&otter.Options[ensembleVersion, *stationValues]{
-	MaximumWeight: 96 << 20,
+	MaximumWeight: recentlyReadBytes,
 	Weigher: func(_ ensembleVersion, v *stationValues) uint32 {
-		return uint32(128 + 4*(len(v.values)+len(v.stations)))
+		return uint32(128 + 4*(cap(v.values)+cap(v.stations)))
 	},
 	ExpiryCalculator: otter.ExpiryAccessing[ensembleVersion, *stationValues](2 * time.Minute),
 })
@@ -57,8 +59,13 @@ func readValues(ctx context.Context, st *store.Store, ensembles []store.Ensemble
 	if ids == nil {
 		return all, nil
 	}
+	stations := 0
 	err := st.EachStationEnsemble(ctx, ids, func(id int64, station int32, members []float32) {
 		v, size := all[id], len(unread[id].Members)
+		if v.stations == nil { // it is likely to have as many as those before
+			v.stations, v.values = make([]int32, 0, stations), make([]float32, 0, stations*size)
+		}
+		stations = max(stations, len(v.stations)+1)
 		v.stations = append(v.stations, station)
 		v.values = append(v.values, members[:min(len(members), size)]...)
 		for range size - len(members) {
@@ -70,7 +77,10 @@ func readValues(ctx context.Context, st *store.Store, ensembles []store.Ensemble
 	}
 	for id, ensemble := range unread {
 		all[id].dropNonsense(weather.Of(ensemble.Variable), ensemble.Members)
-		recentlyRead.Set(versionOf(ensemble), all[id])
+		// Where a window of them does not fit, none would be found again.
+		if 4*len(all[id].values) < recentlyReadBytes/32 {
+			recentlyRead.Set(versionOf(ensemble), all[id])
+		}
 	}
 	return all, nil
 }

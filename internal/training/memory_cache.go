@@ -29,7 +29,7 @@ var recentMoments = otter.Must(&otter.Options[ensembleVersion, *stationMoments]{
 
 // readMoments returns the moments of each ensemble in turn.
 func readMoments(ctx context.Context, st *store.Store, ensembles []store.Ensemble) ([]*stationMoments, error) {
-	const ensemblesAtOnce = 64
+	const ensemblesAtOnce = 16
 	all := make([]*stationMoments, len(ensembles))
 	placeOf := map[int64]int{}
 	var unread []int64
