@@ -3,6 +3,7 @@ package calib
 import (
 	"math"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/fieldcast/fieldcast/geostat"
@@ -31,6 +32,15 @@ type network struct {
 	// heights interpolates the elevations that are known; it is nil when none is.
 	heights      *neighbours
 	knownHeights []float64
+	// layouts keeps what sites returned, since most surfaces stand on the same stations.
+	layouts      []siteLayout
+	layoutsMutex sync.Mutex
+}
+
+type siteLayout struct {
+	stations  []int
+	patchSize int
+	sites     *geostat.Network
 }
 
 func newNetwork(in *Input) *network {
@@ -130,11 +140,22 @@ func (n *network) positions(stations []int) []geostat.LatLon {
 
 // sites returns the given stations as a network for kriging.
 func (n *network) sites(stations []int, patchSize int) (*geostat.Network, error) {
+	n.layoutsMutex.Lock()
+	defer n.layoutsMutex.Unlock()
+	for _, known := range n.layouts {
+		if known.patchSize == patchSize && slices.Equal(known.stations, stations) {
+			return known.sites, nil
+		}
+	}
 	sites := make([]geostat.Site, len(stations))
 	for i, s := range stations {
 		sites[i] = siteOf(n.places[s])
 	}
-	return geostat.NewNetwork(sites, patchSize)
+	made, err := geostat.NewNetwork(sites, patchSize)
+	if err == nil {
+		n.layouts = append(n.layouts, siteLayout{stations, patchSize, made})
+	}
+	return made, err
 }
 
 // row returns station s's members from values laid out as Day.Members.

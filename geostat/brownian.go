@@ -67,7 +67,7 @@ func (n *Network) checkFit(data Data, c Covariance) error {
 // the mean.
 func (n *Network) roughness(data Data, surface Covariance) ([]float64, error) {
 	data.Noise = nil
-	field, err := n.krige(data, surface, true)
+	field, err := n.Krige(data, surface)
 	if err != nil {
 		return nil, err
 	}

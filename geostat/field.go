@@ -2,6 +2,7 @@ package geostat
 
 import (
 	"errors"
+	"runtime"
 	"slices"
 	"sync"
 	"weak"
@@ -14,11 +15,17 @@ import (
 type Field struct {
 	network    *Network
 	covariance Covariance
+	// own holds the variance that each site shares with no other.
+	own []float64
+	// whole is the system of a network of one patch, until it is collected.
+	whole weak.Pointer[block]
 	// beta holds each vector's drift coefficients. Their covariance is the sum of the outer products of
 	// the rows of betaRoot.
 	beta, betaRoot [][]float64
 	functions      int
 	patches        []patch
+	// leftOut holds the result of leaveOneOut, which serves every vector.
+	leftOut func() ([][]float64, []float64)
 }
 
 // patch is ordinary kriging on one group of sites.
@@ -38,30 +45,26 @@ func (n *Network) Krige(data Data, c Covariance) (*Field, error) {
 		return nil, err
 	}
 	c.Roughness = slices.Clone(c.Roughness)
-	return n.krige(data, c, false)
-}
-
-// krige keeps the factorisations if told to.
-func (n *Network) krige(data Data, c Covariance, keep bool) (*Field, error) {
 	own := ownVariances(c.Nugget, n.nuggetFactors(c.Roughness), data.Noise)
 	s := n.newSystem(data.Drift)
 	if err := s.factorize(c, own); err != nil {
 		return nil, err
 	}
-	f := &Field{network: n, covariance: c, functions: len(data.Drift)}
+	f := &Field{network: n, covariance: c, own: own, functions: len(data.Drift)}
+	f.leftOut = sync.OnceValues(f.leaveOneOut)
+	if len(n.patches) == 1 {
+		f.whole = weak.Make(s.blocks[0])
+		defer runtime.KeepAlive(s)
+	}
 	vectors := append(f.removeDrift(s, data), data.Drift...)
+	var room kernel.Cholesky
 	for _, g := range n.patches {
-		b := s.blocks[0]
-		if b.group != g {
-			b = newBlock(g)
-			if err := b.factorize(c, own); err != nil {
-				return nil, err
-			}
+		b, err := f.factorize(g, &room)
+		if err != nil {
+			return nil, err
 		}
-		p := patch{group: g, profile: b.profile, block: lazyBlock(b, c, own)}
-		if keep {
-			p.block = func() *block { return b }
-		}
+		p := patch{group: g, profile: b.profile}
+		p.block = sync.OnceValue(func() *block { return f.factorizeAgain(g, new(kernel.Cholesky)) })
 		for _, values := range vectors {
 			fit := b.interpolate(values)
 			if !finite(fit.constant + kernel.Dot(fit.weights, fit.weights)) {
@@ -91,17 +94,20 @@ func (f *Field) removeDrift(s *system, data Data) (residuals [][]float64) {
 	return residuals
 }
 
-// lazyBlock does not keep a factorised block alive, and makes it again only if it was collected.
-func lazyBlock(factorised *block, c Covariance, own []float64) func() *block {
-	g, earlier := factorised.group, weak.Make(factorised)
-	return sync.OnceValue(func() *block {
-		if b := earlier.Value(); b != nil {
-			return b
-		}
-		b := newBlock(g)
-		_ = b.factorize(c, own) // cannot fail: Krige has factorised the same matrix
-		return b
-	})
+// factorize returns the system of a patch. It makes it in the given room, unless the network's only
+// one is still in memory.
+func (f *Field) factorize(g *group, room *kernel.Cholesky) (*block, error) {
+	if b := f.whole.Value(); b != nil {
+		return b, nil
+	}
+	b := &block{group: g, factor: room.Resize(len(g.indices))}
+	return b, b.factorize(f.covariance, f.own)
+}
+
+// factorizeAgain cannot fail, since Krige has factorised the same matrix.
+func (f *Field) factorizeAgain(g *group, room *kernel.Cholesky) *block {
+	b, _ := f.factorize(g, room)
+	return b
 }
 
 // DriftCoefficients returns the estimated coefficients of Data.Drift for one of the value vectors.

@@ -19,8 +19,8 @@ func (f *Field) LeaveOneOut(vector int) (errs, variances []float64, err error) {
 	if len(f.network.points) < 2 {
 		return nil, nil, ErrTooFewSites
 	}
-	all, variances := f.leaveOneOut()
-	return all[vector], variances, nil
+	all, variances := f.leftOut()
+	return slices.Clone(all[vector]), slices.Clone(variances), nil
 }
 
 // leaveOneOut uses the short cut of Rippa (1999): the error is αᵢ/Ψᵢᵢ and its variance 1/Ψᵢᵢ. Each site
@@ -31,8 +31,9 @@ func (f *Field) leaveOneOut() (errs [][]float64, variances []float64) {
 		errs = append(errs, make([]float64, len(variances)))
 	}
 	weights := make([]float64, f.functions)
+	var room kernel.Cholesky
 	for c, p := range f.patches {
-		precisions := p.block().precisions()
+		precisions := f.factorizeAgain(p.group, &room).precisions()
 		for _, i := range f.network.cores[c].indices {
 			k, _ := slices.BinarySearch(p.indices, i)
 			for d, function := range p.interpolants[len(errs):] {

@@ -115,14 +115,14 @@ func (n *Network) growPatches() {
 			weighted[s.patch] = append(weighted[s.patch], i)
 		}
 	}
+	takenBy := slices.Repeat([]int{-1}, len(n.points))
 	for k, core := range n.cores {
 		indices := slices.Clone(core.indices)
-		taken := make([]bool, len(n.points))
 		for _, i := range weighted[k] {
 			for _, j := range linked[i] {
-				if !taken[j] {
+				if takenBy[j] != k {
 					indices = append(indices, int(j))
-					taken[j] = true
+					takenBy[j] = k
 				}
 			}
 		}

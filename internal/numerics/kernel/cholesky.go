@@ -1,6 +1,9 @@
 package kernel
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Cholesky is the factor U of a positive definite matrix K = UᵀU. Once factorised, it is safe for
 // concurrent use.
@@ -13,8 +16,12 @@ type Cholesky struct {
 }
 
 // NewCholesky makes room for a matrix of order n.
-func NewCholesky(n int) *Cholesky {
-	return &Cholesky{n: n, padded: Padded(n), data: make([]float64, CholeskyLen(n))}
+func NewCholesky(n int) *Cholesky { return new(Cholesky).Resize(n) }
+
+// Resize gives up the factor, and makes room for a matrix of order n in its memory. It returns c.
+func (c *Cholesky) Resize(n int) *Cholesky {
+	c.n, c.padded, c.data = n, Padded(n), slices.Grow(c.data[:0], CholeskyLen(n))[:CholeskyLen(n)]
+	return c
 }
 
 // Padded returns the length that vectors must have for a matrix of order n. Their tails hold zeros.
