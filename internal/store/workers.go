@@ -37,6 +37,12 @@ func (s *Store) Workers(ctx context.Context) (count int, err error) {
 	return count, err
 }
 
+// Refreshing reports whether any job of a daily refresh is running or waiting its turn.
+func (s *Store) Refreshing(ctx context.Context) (busy bool, err error) {
+	err = s.db.QueryRow(ctx, `SELECT EXISTS (SELECT FROM river_job WHERE state IN ('available', 'running') AND args ? 'refresh')`).Scan(&busy)
+	return busy, err
+}
+
 // ReclaimJobs puts back in the queue the running jobs of workers that are gone, which River
 // itself would do only after the longest time a job may take. It counts how often this has
 // happened to a job under "orphaned" in its metadata, and returns how many jobs it freed.

@@ -107,10 +107,15 @@ func (r Recipe) FingerprintOf(inputs store.Inputs, settings store.ModelSettings,
 	return inputs.Fingerprint(settings, requested, fmt.Sprint(r.Shape(), r.Derived, r.Date, r.Late))
 }
 
+// DerivedReach is how far before a run the runs lie that DerivedInputs digests.
+func DerivedReach(settings store.ModelSettings) time.Duration {
+	const longLead = 16 * day
+	return settings.Window() + longLead
+}
+
 // DerivedInputs digests the inputs of all that is derived from a variable in one run. They share
 // one digest, so that a single query tells whether any of hundreds of forecasts may be due.
 func DerivedInputs(ctx context.Context, st *store.Store, model store.Model, base weather.Variable, run time.Time) (store.Inputs, error) {
-	const longLead = 16 * day
 	variables := append(weather.Family(base), ObservedAs(base)...)
-	return st.RunInputs(ctx, model.Sources(), variables, run.Add(-model.Settings.Window()-longLead), run)
+	return st.RunInputs(ctx, model.Sources(), variables, run.Add(-DerivedReach(model.Settings)), run)
 }

@@ -120,14 +120,15 @@ func (p *planner) plan(ctx context.Context) error {
 	return errors.Join(err, p.planRequests(ctx), p.planDerived(ctx, all), p.planUpdates(ctx), p.planRefresh(ctx, all), p.planUpkeep(ctx))
 }
 
-// planRun queues a run's leads that are unpublished or out of date.
+// planRun queues a run's leads that are unpublished or out of date. None is fitted while others are
+// waited for, since a fit draws on the neighbouring leads.
 func (p *planner) planRun(ctx context.Context, series schedule.Series, run schedule.Run) error {
-	gaps, current := series.Gaps(run), series.Current(run, p.now)
+	current := series.Current(run, p.now)
 	arrived := run.Complete() || p.arrived(series, run)
 	var jobs []river.InsertManyParams
 	for _, lead := range run {
 		published := !lead.PublishedAt.IsZero()
-		if published && !current || !arrived && (gaps.Short || slices.Contains(gaps.Thin, lead.Lead)) {
+		if published && !current || !arrived {
 			continue
 		}
 		inputs, err := training.StoredFingerprint(ctx, p.store, series.Model, lead.Key, lead.Requested)
@@ -191,10 +192,15 @@ func (p *planner) planRequests(ctx context.Context) error {
 	return p.enqueue(ctx, jobs)
 }
 
+// refreshDue returns the time of the last daily refresh that has come.
+func (w *worker) refreshDue(now time.Time) time.Time {
+	return now.Add(-w.RefreshAt).Truncate(day).Add(w.RefreshAt)
+}
+
 // planRefresh refits the current forecasts of each model whose time has come or was missed,
 // whether or not their inputs seem to have changed.
 func (p *planner) planRefresh(ctx context.Context, all []schedule.Series) error {
-	due := p.now.Add(-p.RefreshAt).Truncate(day).Add(p.RefreshAt)
+	due := p.refreshDue(p.now)
 	p.wakeBy(due.Add(day))
 	refreshed, err := p.store.DailyRefreshes(ctx)
 	if err != nil {

@@ -63,14 +63,12 @@ func (w *worker) retain(ctx context.Context, _ *river.Job[retention]) error {
 		return err
 	}
 	for _, series := range all {
-		if err := w.retainRuns(ctx, series, followers(series, all), now); err != nil {
+		if err := w.retainForecasts(ctx, series, followers(series, all), now); err != nil {
 			return err
 		}
 	}
-	for _, variable := range weather.Variables() {
-		if err := w.retainObservations(ctx, variable, all, now); err != nil {
-			return err
-		}
+	if err := w.retainPast(ctx, all, now); err != nil {
+		return err
 	}
 	if err := w.store.DeleteLeftovers(ctx, now); err != nil {
 		return err
@@ -112,21 +110,66 @@ func followers(series schedule.Series, all []schedule.Series) []weather.Variable
 	})
 }
 
-func (w *worker) retainRuns(ctx context.Context, series schedule.Series, variables []weather.Variable, now time.Time) (err error) {
-	model, keep := series.Model.Name, w.Retention
+func (w *worker) retainForecasts(ctx context.Context, series schedule.Series, variables []weather.Variable, now time.Time) error {
+	if w.Retention.Forecasts == 0 {
+		return nil
+	}
+	model, cutoff := series.Model.Name, now.Add(-w.Retention.Forecasts)
 	oldest, window := w.needs(series, now)
-	var forecasts, ensembles int64
-	if keep.Forecasts > 0 {
-		cutoff := now.Add(-keep.Forecasts)
-		if forecasts, err = w.store.DeleteExpiredForecasts(ctx, model, variables, cutoff, oldest); err == nil {
-			err = w.store.ReleaseExpiredGrids(ctx, model, variables, cutoff, oldest.Add(-window))
+	deleted, err := w.store.DeleteExpiredForecasts(ctx, model, variables, cutoff, oldest)
+	if err != nil {
+		return err
+	}
+	if deleted > 0 {
+		w.Log.Info("deleted expired forecasts", "model", model, "variable", series.Variable, "forecasts", deleted)
+	}
+	return w.store.ReleaseExpiredGrids(ctx, model, variables, cutoff, oldest.Add(-window))
+}
+
+// retainPast deletes what fits learn from in one step a day, once the daily refresh is over. The next
+// refresh then finds the past that the current runs were fitted on, and does not publish them again.
+func (w *worker) retainPast(ctx context.Context, all []schedule.Series, now time.Time) error {
+	due := w.refreshDue(now)
+	refreshed, err := w.store.DailyRefreshes(ctx)
+	if err != nil {
+		return err
+	}
+	for _, series := range all {
+		if last, seen := refreshed[series.Model.Name]; seen && last.Before(due) {
+			return nil
 		}
 	}
-	if keep.History > 0 && err == nil {
-		ensembles, err = w.store.DeleteExpiredHistory(ctx, model, variables, now.Add(-keep.History), oldest.Add(-window))
+	if busy, err := w.store.Refreshing(ctx); err != nil || busy {
+		return err
 	}
-	if forecasts+ensembles > 0 {
-		w.Log.Info("deleted expired runs", "model", model, "variable", series.Variable, "forecasts", forecasts, "ensembles", ensembles)
+	for _, series := range all {
+		if err := w.retainHistory(ctx, series, followers(series, all), due); err != nil {
+			return err
+		}
+	}
+	for _, variable := range weather.Variables() {
+		if err := w.retainObservations(ctx, variable, all, due); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// needsAllDay is needs, with a start that stays put while the day's runs come in.
+func (w *worker) needsAllDay(series schedule.Series, now time.Time) (oldest time.Time, window time.Duration) {
+	oldest, window = w.needs(series, now)
+	return slices.MinFunc([]time.Time{oldest, now.Add(-2 * day)}, time.Time.Compare), window
+}
+
+func (w *worker) retainHistory(ctx context.Context, series schedule.Series, variables []weather.Variable, now time.Time) error {
+	if w.Retention.History == 0 {
+		return nil
+	}
+	oldest, window := w.needsAllDay(series, now)
+	keepFrom := oldest.Add(-max(window, training.DerivedReach(series.Model.Settings)))
+	deleted, err := w.store.DeleteExpiredHistory(ctx, series.Model.Name, variables, now.Add(-w.Retention.History), keepFrom)
+	if deleted > 0 {
+		w.Log.Info("deleted expired runs", "model", series.Model.Name, "variable", series.Variable, "ensembles", deleted)
 	}
 	return err
 }
@@ -139,7 +182,7 @@ func (w *worker) retainObservations(ctx context.Context, variable weather.Variab
 	longest := store.ModelSettings{}.Window() + day
 	cutoff := now.Add(-max(w.Retention.Observations, longest))
 	for _, series := range all {
-		if oldest, window := w.needs(series, now); slices.Contains(training.ObservedAs(series.Variable), variable) || weather.Of(variable).Of == series.Variable {
+		if oldest, window := w.needsAllDay(series, now); slices.Contains(training.ObservedAs(series.Variable), variable) || weather.Of(variable).Of == series.Variable {
 			if longest = max(longest, window); oldest.Add(-window).Before(cutoff) {
 				cutoff = oldest.Add(-window)
 			}

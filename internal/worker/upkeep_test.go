@@ -7,6 +7,8 @@ import (
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/internal/publish"
 	"github.com/fieldcast/fieldcast/internal/store"
+	"github.com/fieldcast/fieldcast/internal/testkit/testweather"
+	"github.com/fieldcast/fieldcast/internal/training"
 )
 
 var keepADay = Retention{Forecasts: day, History: day, Observations: day}
@@ -50,6 +52,7 @@ func TestRetentionSparesArchives(t *testing.T) {
 // The feed stalled years ago, so that by the clock everything has expired.
 func TestRetentionKeepsWhatTheLatestRunNeeds(t *testing.T) {
 	r := newRig(t, archiveEnd)
+	r.loadRun(-40, testweather.Members, 24, 48)
 	r.publishRuns(-22, -5, 0)
 	r.makeLive()
 	before := r.rows()
@@ -68,6 +71,29 @@ func TestRetentionKeepsWhatTheLatestRunNeeds(t *testing.T) {
 		if err != nil || result.Fitted == nil || result.Published {
 			t.Errorf("+%d h: a refit gave another forecast: %+v, %v", lead, result.Forecast, err)
 		}
+	}
+}
+
+func TestHistoryIsDeletedOnlyAfterTheRefreshAndMakesNothingDue(t *testing.T) {
+	r := newRig(t, archiveEnd)
+	r.loadRun(-40, testweather.Members, 24, 48)
+	r.publishRuns(0)
+	r.makeLive()
+	derivedInputs := func() store.Inputs {
+		settings, err := r.st.Model(t.Context(), model)
+		r.must(err)
+		inputs, err := training.DerivedInputs(t.Context(), r.st, settings, calib.Temperature, r.run(0))
+		r.must(err)
+		return inputs
+	}
+	before, inputs := r.rows(), derivedInputs()
+	r.must(r.st.RecordDailyRefresh(t.Context(), model, r.now().Add(-2*day)))
+	if r.retain(keepADay); r.rows() != before {
+		t.Errorf("with the refresh due, the rows went from %v to %v", before, r.rows())
+	}
+	r.must(r.st.RecordDailyRefresh(t.Context(), model, r.now().Add(day)))
+	if r.retain(keepADay); r.rows()[1] >= before[1] || derivedInputs() != inputs {
+		t.Errorf("the rows went from %v to %v, and the inputs from %v to %v", before, r.rows(), inputs, derivedInputs())
 	}
 }
 

@@ -53,6 +53,9 @@ func TestARunInPiecesIsWaitedFor(t *testing.T) {
 	r.awaitRest()
 	r.awaitLatest(0)
 	r.wantStatus("waiting for the data at +48 h")
+	if r.forecast(r.key(1, 24)).Revision > 0 {
+		t.Error("a lead was fitted without its neighbour")
+	}
 	r.loadRun(1, 1, 48)
 	r.awaitRest()
 	r.awaitLatest(0)
