@@ -17,7 +17,6 @@ import (
 
 func TestABlendAndItsUpdatesAppearUnasked(t *testing.T) {
 	t.Parallel()
-	const day = testweather.Day
 	s, dir := newSite(t, pgtest.URL(t)), t.TempDir()
 	now := time.Now().UTC().Truncate(time.Hour)
 	newest := map[string]time.Time{"punctual": now.Add(-7 * time.Hour), "late": now.Add(-10 * time.Hour)}

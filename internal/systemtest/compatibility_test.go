@@ -3,9 +3,11 @@ package systemtest
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/fieldcast/fieldcast/internal/testkit/pgtest"
@@ -15,30 +17,39 @@ import (
 // that the release gave from it. They are never edited or recorded again.
 func TestBackupsOfReleasesGiveTheirAnswers(t *testing.T) {
 	t.Parallel()
-	backups, _ := filepath.Glob("testdata/*/backup.zip")
-	if len(backups) == 0 {
-		t.Fatal("there is no backup in testdata")
+	releases, _ := filepath.Glob("testdata/*")
+	if len(releases) == 0 {
+		t.Fatal("there is no release in testdata")
 	}
-	for _, backup := range backups {
-		t.Run(filepath.Base(filepath.Dir(backup)), func(t *testing.T) {
+	for _, dir := range releases {
+		t.Run(filepath.Base(dir), func(t *testing.T) {
 			s := newSite(t, pgtest.URL(t))
-			path, err := filepath.Abs(backup)
+			path, err := filepath.Abs(filepath.Join(dir, "backup.zip"))
 			must(t, err)
 			s.succeed("restore", path)
 			server := s.serve("--no-worker")
-
-			var recorded map[string]any
-			text, err := os.ReadFile(filepath.Join(filepath.Dir(backup), "answers.json"))
-			must(t, err)
-			must(t, json.Unmarshal(text, &recorded))
-			for path, want := range recorded {
-				if err := includes(server.getJSON(path), want); err != nil {
-					t.Errorf("%s: %v", path, err)
-				}
-			}
+			server.givesAnswersOf(dir, "")
 			expect(t, server.get("/v1/tiles/grid/temperature/latest/24/mean/6/33/22.png"), 200)
 			s.succeed("calibrate", "--force") // the stored inputs can still be read too
 		})
+	}
+}
+
+// givesAnswersOf checks the answers in a release's folder whose requests hold the text.
+func (p *process) givesAnswersOf(dir, holding string) {
+	p.t.Helper()
+	var recorded map[string]any
+	text, err := os.ReadFile(filepath.Join(dir, "answers.json"))
+	must(p.t, err)
+	must(p.t, json.Unmarshal(text, &recorded))
+	maps.DeleteFunc(recorded, func(path string, _ any) bool { return !strings.Contains(path, holding) })
+	if len(recorded) == 0 {
+		p.t.Fatalf("%s has no answers to check", dir)
+	}
+	for path, want := range recorded {
+		if err := includes(p.getJSON(path), want); err != nil {
+			p.t.Errorf("%s: %v", path, err)
+		}
 	}
 }
 

@@ -77,9 +77,9 @@ func (s *site) connect() *pgx.Conn {
 	return conn
 }
 
-func execute(t *testing.T, conn *pgx.Conn, statement string) {
+func execute(t *testing.T, conn *pgx.Conn, statement string, args ...any) {
 	t.Helper()
-	_, err := conn.Exec(t.Context(), statement)
+	_, err := conn.Exec(t.Context(), statement, args...)
 	must(t, err)
 }
 
