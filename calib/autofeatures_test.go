@@ -169,6 +169,7 @@ func TestWindHasARealChanceOfCalm(t *testing.T) {
 		c.truth, c.noise = c.forecast-2, 2*c.noise
 	}}.today(t)
 	wantNear(t, "chance of calm", d.CDF(0), 0.5, 0.1)
+	wantNear(t, "lower quartile", d.Quantile(0.25), 0, 0)
 }
 
 func TestRainRemembersWhatADryMonthCannotShow(t *testing.T) {
@@ -372,6 +373,7 @@ func TestBlendWeighsItsPartsBySkill(t *testing.T) {
 	}{
 		"both":              {func(int, int) bool { return false }, 0.8, 0.51},
 		"a short history":   {func(age, _ int) bool { return age > 60 }, 0.8, 0.7},
+		"every other day":   {func(age, _ int) bool { return age%2 == 1 }, 0.8, 0.7},
 		"late":              {func(age, _ int) bool { return age == 0 }, 0, 1.03},
 		"not at this place": {func(_, station int) bool { return station == 0 }, 0.8, 1.03},
 	} {
