@@ -268,7 +268,10 @@ func TestWorkersShareASource(t *testing.T) {
 	r.run()
 	r.await("the first run", func() bool { return r.ensembles() == "1+24:4" })
 	r.setClock(day + 9*time.Hour)
-	r.await("the next day's", func() bool { return r.ensembles() == "1+24:4 2+24:4" })
+	r.await("the next day's", func() bool {
+		r.clock.Add(1) // a poll that spanned the jump ended at the new time, and the next is due after it
+		return r.ensembles() == "1+24:4 2+24:4"
+	})
 	if asked := server.Requests("gep03.t00z.pgrb2s.0p25.f024.idx"); len(asked) != 2 {
 		t.Errorf("two runs took %q", asked)
 	}
