@@ -9,6 +9,7 @@ import (
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
 	"github.com/fieldcast/fieldcast/internal/testkit/fixture"
+	"github.com/fieldcast/fieldcast/internal/testkit/pgtest"
 )
 
 var smallNetwork = fixture.Network{Stations: 12, Runs: 16, Leads: []int{24}}
@@ -80,7 +81,7 @@ func TestAnExclusionActsAsADeletionAndCanBeUndone(t *testing.T) {
 	if mean() != excluded {
 		t.Error("a new import got past the exclusion")
 	}
-	backup, restored := filepath.Join(t.TempDir(), "backup.zip"), newTerminal(t)
+	backup, restored := filepath.Join(t.TempDir(), "backup.zip"), terminal{t, pgtest.URL(t)}
 	u.do("backup", backup)
 	restored.do("restore", backup)
 	restored.expect("exclude", "S03", "2024-02-01T00:00:00Z", "temperature, temperature_min")

@@ -8,7 +8,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/testkit/apitest"
-	"github.com/fieldcast/fieldcast/internal/testkit/pgtest"
+	"github.com/fieldcast/fieldcast/internal/testkit/storetest"
 	"github.com/fieldcast/fieldcast/internal/testkit/testenv"
 )
 
@@ -18,7 +18,7 @@ type terminal struct {
 	url string
 }
 
-func newTerminal(tb testing.TB) terminal { return terminal{tb, pgtest.URL(tb)} }
+func newTerminal(tb testing.TB) terminal { return terminal{tb, storetest.URL(tb)} }
 
 // try returns what a command printed on standard output, then on standard error.
 func (u terminal) try(args ...string) (string, error) {

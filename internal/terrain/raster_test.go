@@ -148,7 +148,7 @@ func TestTilesThatDisagreeCanBeImportedAgain(t *testing.T) {
 	}
 }
 
-func TestReadAgreesWithPlace(t *testing.T) {
+func TestConcurrentReadsAgreeWithPlace(t *testing.T) {
 	var memory terraintest.Memory
 	extent := geo.NewExtent(7, 45.5, 9, 47)
 	terraintest.Import(t, &memory, terrain.TerrainName, false,
