@@ -105,7 +105,7 @@ func (f *Forecast) UnmarshalBinary(data []byte) error {
 
 // SizeBytes estimates the memory that the forecast holds once it has been used.
 func (f *Forecast) SizeBytes() int {
-	const perForecast, perStation, perFlag = 2048, 900, 160
+	const perForecast, perStation, perFlag = 2048, 1300, 160
 	size := perForecast + perStation*len(f.net.Stations) + perFlag*len(f.state.Flags) + len(f.state.Errors.Errors) +
 		8*(3*len(f.net.Current)+len(f.net.StationMeans))
 	if sized, ok := f.model.(interface{ sizeBytes() int }); ok {

@@ -151,14 +151,14 @@ func (s *surface) sizeBytes(withVariances bool) int {
 	if s == nil {
 		return 0
 	}
-	const exactLimit, perStationInPatches = 900, 1200
+	const exactLimit, perStationInPatches, stationsOfKeptPatches = 900, 700, 10_240
 	n := len(s.Stations)
-	size := n * (500 + 24*s.partsLen())
+	size := n * (150 + 24*s.partsLen())
 	switch {
 	case withVariances && n <= exactLimit:
 		size += 4 * n * (n + 32)
 	case withVariances:
-		size += 8 * perStationInPatches * n
+		size += 8 * perStationInPatches * min(n, stationsOfKeptPatches)
 	}
 	return size
 }

@@ -21,13 +21,14 @@ type block struct {
 }
 
 func newBlock(g *group) *block {
-	return &block{group: g, factor: kernel.NewCholesky(len(g.indices))}
+	return &block{group: g, factor: new(kernel.Cholesky)}
 }
 
 // factorize sets K from the covariance and the own variances of the network's sites. Where crowded
 // sites without nugget make K singular, it adds the least nugget that mends it.
 func (b *block) factorize(c Covariance, own []float64) error {
 	b.profile, b.variance = c.profile(&b.points)
+	b.factor.Resize(len(b.indices))
 	for _, jitter := range []float64{0, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2, 1} {
 		ok := b.factor.Factorize(func(j int, column []float64) {
 			b.points.Row(column, b.points.At(j), &b.profile)

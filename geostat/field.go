@@ -17,64 +17,86 @@ type Field struct {
 	covariance Covariance
 	// own holds the variance that each site shares with no other.
 	own []float64
-	// whole is the system of a network of one patch, until it is collected.
-	whole weak.Pointer[block]
+	// vectors holds each value vector less its drift, then each drift function.
+	vectors [][]float64
 	// beta holds each vector's drift coefficients. Their covariance is the sum of the outer products of
 	// the rows of betaRoot.
 	beta, betaRoot [][]float64
 	functions      int
-	patches        []patch
+	// patches solves each when a place first needs it.
+	patches []func() *patch
+	// kept holds the matrices that variances need, patch k's at k modulo its length.
+	kept []keptBlock
+	// whole is the system of a network of one patch, until it is collected.
+	whole weak.Pointer[block]
 	// leftOut holds the result of leaveOneOut, which serves every vector.
 	leftOut func() ([][]float64, []float64)
+}
+
+// mostKeptBlocks bounds a field's matrices to some 40 MB. Making one again takes a millisecond or two.
+const mostKeptBlocks = 64
+
+type keptBlock struct {
+	sync.Mutex
+	*block
 }
 
 // patch is ordinary kriging on one group of sites.
 type patch struct {
 	*group
 	profile kernel.Profile
-	// interpolants are those of each value vector less its drift, then those of each drift function.
+	// interpolants are those of the field's vectors.
 	interpolants []interpolant
-	// block factorises on first use, as a field that is asked only for means need not keep a matrix.
-	block func() *block
 }
 
 // Krige interpolates the data under a covariance. The same arguments give the same field, so they are
-// all there is to store. The matrix that variances need is made when the first is asked for.
+// all there is to store. Most of the work for a large network is left until places need it.
 func (n *Network) Krige(data Data, c Covariance) (*Field, error) {
 	if err := errors.Join(data.check(len(n.points)), c.check(len(n.points))); err != nil {
 		return nil, err
 	}
 	c.Roughness = slices.Clone(c.Roughness)
-	own := ownVariances(c.Nugget, n.nuggetFactors(c.Roughness), data.Noise)
+	f := &Field{network: n, covariance: c, functions: len(data.Drift), kept: make([]keptBlock, min(len(n.patches), mostKeptBlocks))}
+	f.own = ownVariances(c.Nugget, n.nuggetFactors(c.Roughness), data.Noise)
+	f.leftOut = sync.OnceValues(f.leaveOneOut)
 	s := n.newSystem(data.Drift)
-	if err := s.factorize(c, own); err != nil {
+	if len(s.usable) == 0 {
+		s.blocks = s.blocks[:1] // which shows whether the covariance can be used
+	}
+	if err := s.factorize(c, f.own); err != nil {
 		return nil, err
 	}
-	f := &Field{network: n, covariance: c, own: own, functions: len(data.Drift)}
-	f.leftOut = sync.OnceValues(f.leaveOneOut)
 	if len(n.patches) == 1 {
 		f.whole = weak.Make(s.blocks[0])
 		defer runtime.KeepAlive(s)
 	}
-	vectors := append(f.removeDrift(s, data), data.Drift...)
-	var room kernel.Cholesky
+	f.vectors = f.removeDrift(s, data)
+	for _, function := range data.Drift {
+		f.vectors = append(f.vectors, slices.Clone(function))
+	}
 	for _, g := range n.patches {
-		b, err := f.factorize(g, &room)
-		if err != nil {
-			return nil, err
+		f.patches = append(f.patches, sync.OnceValue(func() *patch {
+			room := rooms.Get().(*kernel.Cholesky)
+			defer rooms.Put(room)
+			return f.solve(f.factorize(g, room))
+		}))
+	}
+	for v, fit := range f.patches[0]().interpolants {
+		if !finite(fit.constant + kernel.Dot(fit.weights, fit.weights) + kernel.Dot(f.vectors[v], f.vectors[v])) {
+			return nil, errOverflow
 		}
-		p := patch{group: g, profile: b.profile}
-		p.block = sync.OnceValue(func() *block { return f.factorizeAgain(g, new(kernel.Cholesky)) })
-		for _, values := range vectors {
-			fit := b.interpolate(values)
-			if !finite(fit.constant + kernel.Dot(fit.weights, fit.weights)) {
-				return nil, errOverflow
-			}
-			p.interpolants = append(p.interpolants, fit)
-		}
-		f.patches = append(f.patches, p)
 	}
 	return f, nil
+}
+
+var rooms = sync.Pool{New: func() any { return new(kernel.Cholesky) }}
+
+func (f *Field) solve(b *block) *patch {
+	p := &patch{group: b.group, profile: b.profile}
+	for _, values := range f.vectors {
+		p.interpolants = append(p.interpolants, b.interpolate(values))
+	}
+	return p
 }
 
 // removeDrift estimates the drift, and returns the value vectors without it.
@@ -96,18 +118,24 @@ func (f *Field) removeDrift(s *system, data Data) (residuals [][]float64) {
 
 // factorize returns the system of a patch. It makes it in the given room, unless the network's only
 // one is still in memory.
-func (f *Field) factorize(g *group, room *kernel.Cholesky) (*block, error) {
+func (f *Field) factorize(g *group, room *kernel.Cholesky) *block {
 	if b := f.whole.Value(); b != nil {
-		return b, nil
+		return b
 	}
-	b := &block{group: g, factor: room.Resize(len(g.indices))}
-	return b, b.factorize(f.covariance, f.own)
+	b := &block{group: g, factor: room}
+	_ = b.factorize(f.covariance, f.own) // a nugget mends any matrix of a covariance that Krige took
+	return b
 }
 
-// factorizeAgain cannot fail, since Krige has factorised the same matrix.
-func (f *Field) factorizeAgain(g *group, room *kernel.Cholesky) *block {
-	b, _ := f.factorize(g, room)
-	return b
+// block returns the system of patch k.
+func (f *Field) block(k int) *block {
+	kept, g := &f.kept[k%len(f.kept)], f.network.patches[k]
+	kept.Lock()
+	defer kept.Unlock()
+	if kept.block == nil || kept.group != g {
+		kept.block = f.factorize(g, new(kernel.Cholesky))
+	}
+	return kept.block
 }
 
 // DriftCoefficients returns the estimated coefficients of Data.Drift for one of the value vectors.
@@ -129,8 +157,11 @@ func (f *Field) nugget(p kernel.Point) float64 {
 func (f *Field) SizeBytes() int {
 	const networkBytesPerSite = 500
 	size := networkBytesPerSite * len(f.network.points)
-	for _, p := range f.patches {
-		size += 8 * (kernel.CholeskyLen(len(p.indices)) + len(p.indices)*(len(p.interpolants)+6))
+	for k, g := range f.network.patches {
+		size += 8 * len(g.indices) * (2*len(f.vectors) + 6)
+		if k < len(f.kept) {
+			size += 8 * kernel.CholeskyLen(len(g.indices))
+		}
 	}
 	return size
 }

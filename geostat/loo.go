@@ -32,8 +32,9 @@ func (f *Field) leaveOneOut() (errs [][]float64, variances []float64) {
 	}
 	weights := make([]float64, f.functions)
 	var room kernel.Cholesky
-	for c, p := range f.patches {
-		precisions := f.factorizeAgain(p.group, &room).precisions()
+	for c, g := range f.network.patches {
+		b := f.factorize(g, &room)
+		p, precisions := f.solve(b), b.precisions()
 		for _, i := range f.network.cores[c].indices {
 			k, _ := slices.BinarySearch(p.indices, i)
 			for d, function := range p.interpolants[len(errs):] {

@@ -112,3 +112,25 @@ func TestAStoredFieldComesBackTheSameForConcurrentCallers(t *testing.T) {
 		callers.Wait()
 	}
 }
+
+func TestPatchesBeyondThoseKeptGiveTheSameVariances(t *testing.T) {
+	sites, data, c := townAndCountry(1800)
+	network := must(NewNetwork(sites, neighbourCount))
+	bounded, roomy := must(network.Krige(data, c)), must(network.Krige(data, c))
+	roomy.kept = make([]keptBlock, len(roomy.patches))
+	if len(bounded.kept) >= len(bounded.patches) {
+		t.Fatalf("all %d patches are kept", len(bounded.patches))
+	}
+	var group sync.WaitGroup
+	for seed := range uint64(4) {
+		group.Go(func() {
+			for _, at := range scatter(rand.New(rand.NewPCG(seed, 9)), 300, 10) {
+				_, want := roomy.Predict(at, driftAt(at))
+				if _, variance := bounded.Predict(at, driftAt(at)); variance != want {
+					t.Errorf("at %v the variance is %g, not %g", at, variance, want)
+				}
+			}
+		})
+	}
+	group.Wait()
+}

@@ -28,7 +28,7 @@ func (f *Field) Means(at Site, drift, out []float64) {
 	point := at.point()
 	w.shares = f.network.blend.shares(w.shares[:0], point, 1)
 	for _, s := range w.shares {
-		p := &f.patches[s.patch]
+		p := f.patches[s.patch]()
 		w.rows = resized(w.rows, len(p.indices))
 		p.addMeans(out, w.rows, point, s.weight)
 	}
@@ -103,7 +103,7 @@ func (f *Field) parts(w *workspace, at []Site, out []float64) {
 	for k, targets := range w.targets {
 		w.targets[k] = targets[:0]
 		for batch := range slices.Chunk(targets, kernel.Batch) {
-			f.patches[k].addParts(w, batch, out)
+			f.patches[k]().addParts(w, f.block(k), batch, out)
 		}
 	}
 }
@@ -117,8 +117,7 @@ func (p *patch) addMeans(out, row []float64, at kernel.Point, weight float64) {
 }
 
 // addParts adds the interpolants and the ordinary kriging variance at up to kernel.Batch targets.
-func (p *patch) addParts(w *workspace, targets []target, out []float64) {
-	b := p.block()
+func (p *patch) addParts(w *workspace, b *block, targets []target, out []float64) {
 	n := len(p.indices)
 	last := len(p.interpolants)
 	padded := kernel.Padded(n)

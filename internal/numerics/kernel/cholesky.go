@@ -15,10 +15,7 @@ type Cholesky struct {
 	data []float64
 }
 
-// NewCholesky makes room for a matrix of order n.
-func NewCholesky(n int) *Cholesky { return new(Cholesky).Resize(n) }
-
-// Resize gives up the factor, and makes room for a matrix of order n in its memory. It returns c.
+// Resize gives up any factor, and makes room for a matrix of order n. It returns c.
 func (c *Cholesky) Resize(n int) *Cholesky {
 	c.n, c.padded, c.data = n, Padded(n), slices.Grow(c.data[:0], CholeskyLen(n))[:CholeskyLen(n)]
 	return c

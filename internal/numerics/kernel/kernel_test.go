@@ -40,7 +40,7 @@ func (p *problem) fill(j int, column []float64) {
 
 // results runs every operation of the package.
 func (p *problem) results(t *testing.T) map[string][]float64 {
-	n, c := p.points.Len(), NewCholesky(p.points.Len())
+	n, c := p.points.Len(), new(Cholesky).Resize(p.points.Len())
 	if !c.Factorize(p.fill) {
 		t.Fatalf("order %d is not positive definite", n)
 	}
@@ -121,7 +121,7 @@ func TestResultsEqualGonum(t *testing.T) {
 func TestFactorizeRefusesWhatIsNotPositiveDefinite(t *testing.T) {
 	for _, bad := range []float64{0, -1, math.NaN(), math.Inf(1)} {
 		p := newProblem(30)
-		if NewCholesky(30).Factorize(func(j int, column []float64) {
+		if new(Cholesky).Resize(30).Factorize(func(j int, column []float64) {
 			if p.fill(j, column); j == 29 {
 				column[j] = bad
 			}
@@ -148,7 +148,7 @@ func TestExp(t *testing.T) {
 func BenchmarkFactorize(b *testing.B) {
 	for _, n := range []int{160, 421, 900, 3000} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
-			p, c := newProblem(n), NewCholesky(n)
+			p, c := newProblem(n), new(Cholesky).Resize(n)
 			for b.Loop() {
 				c.Factorize(p.fill)
 			}
