@@ -75,7 +75,7 @@ func (m *adaptiveModel) describeStations(w *window, stations []int) {
 		forecast := make([]float64, w.Groups.Count)
 		share := 1 / float64(len(pairs))
 		for _, p := range pairs {
-			w.Groups.means(p.members, today)
+			w.Groups.means(w.membersOf(p), today)
 			floats.AddScaled(forecast, share, today)
 			m.Observed[i] += share * p.observed
 			ensembleMeans[i] += share * p.mean
@@ -105,7 +105,7 @@ func (m *adaptiveModel) regress(w *window, stations []int) {
 	anomalies := make([]float64, w.Groups.Count)
 	for i, s := range stations {
 		for _, p := range w.pairsAt(s) {
-			w.Groups.means(p.members, anomalies)
+			w.Groups.means(w.membersOf(p), anomalies)
 			floats.Sub(anomalies, m.Forecast[i])
 			localMean := m.Observed[i]
 			varianceTerms := []float64{m.XiSquared[i], p.variance}

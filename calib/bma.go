@@ -28,8 +28,9 @@ func fitBMA(ctx context.Context, w *window) (model, error) {
 	sample := newMixtureSample(w.Groups, len(w.pairs))
 	errors := make([]float64, len(w.Members))
 	for _, p := range w.pairs {
-		for k, g := range w.Groups.Of {
-			errors[k] = m.Intercepts[g] + m.Slopes[g]*p.members[k] - p.observed
+		for k, x := range w.membersOf(p) {
+			g := w.Groups.Of[k]
+			errors[k] = m.Intercepts[g] + m.Slopes[g]*x - p.observed
 		}
 		sample.add(errors)
 	}
@@ -52,7 +53,7 @@ func (m *bmaModel) regress(w *window) {
 	type sums struct{ n, x, y, xx, xy float64 }
 	groups := make([]sums, w.Groups.Count)
 	for _, p := range w.pairs {
-		for k, x := range p.members {
+		for k, x := range w.membersOf(p) {
 			if s := &groups[w.Groups.Of[k]]; isFinite(x) {
 				s.n++
 				s.x += x

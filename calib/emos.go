@@ -47,13 +47,13 @@ func fitEMOS(_ context.Context, w *window) (model, error) {
 	terms := make([]float64, 1+weights)
 	terms[0] = 1
 	for _, p := range w.pairs {
-		switch {
+		switch members := w.membersOf(p); {
 		case weights == 1:
 			terms[1] = p.mean
-		case weights == len(p.members) && isFinite(floats.Sum(p.members)):
-			copy(terms[1:], p.members) // each is its own group's mean
+		case weights == len(members) && isFinite(floats.Sum(members)):
+			copy(terms[1:], members) // each is its own group's mean
 		default:
-			w.Groups.means(p.members, terms[1:])
+			w.Groups.means(members, terms[1:])
 		}
 		r.add(p.observed, 1, 0, terms, []float64{1, p.variance, max(p.mean, 0)}[:r.varianceTerms])
 	}

@@ -57,7 +57,7 @@ func stationErrors(w *window, s int, sample *mixtureSample) []float64 {
 	biases := make([]float64, w.Groups.Count)
 	means := make([]float64, w.Groups.Count)
 	for _, p := range pairs {
-		w.Groups.means(p.members, means)
+		w.Groups.means(w.membersOf(p), means)
 		for g, mean := range means {
 			biases[g] += (mean - p.observed) / float64(len(pairs))
 		}
@@ -65,8 +65,8 @@ func stationErrors(w *window, s int, sample *mixtureSample) []float64 {
 	var errors []float64
 	var squares, count float64
 	for _, p := range pairs {
-		for k, g := range w.Groups.Of {
-			e := p.members[k] - biases[g] - p.observed
+		for k, x := range w.membersOf(p) {
+			e := x - biases[w.Groups.Of[k]] - p.observed
 			errors = append(errors, e)
 			if isFinite(e) {
 				squares += e * e

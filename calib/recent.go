@@ -43,7 +43,7 @@ func (f *autoFit) fitRecent() {
 		if src.mean.columns == nil {
 			design(src)
 			f.recent.fitOwn(src.track, 1)
-			src.mean.columns = nil
+			src.mean.columns, src.width.columns = nil, nil
 		}
 	}
 }

@@ -16,10 +16,8 @@ const (
 
 // pair is one forecast at one station with what was then observed.
 type pair struct {
-	station, day int
-	observed     float64
-	// members aliases the input. Some may be NaN, never all.
-	members        []float64
+	station, day   int
+	observed       float64
 	mean, variance float64
 	// modelError is the error whose correlation the forecast keeps: the raw ensemble's, unless
 	// the method sets its own.
@@ -97,8 +95,8 @@ func (w *window) collect(days []Day, deadline time.Time) {
 	for s := range w.Stations {
 		for d := range days {
 			if usable(&days[d], s) {
-				p := pair{station: s, day: d, observed: days[d].Observed[s], members: w.row(days[d].Members, s)}
-				p.mean, p.variance = memberMoments(p.members)
+				p := pair{station: s, day: d, observed: days[d].Observed[s]}
+				p.mean, p.variance = memberMoments(w.row(days[d].Members, s))
 				p.modelError = onScaleOf(form, p.observed) - onScaleOf(form, p.mean)
 				w.pairs = append(w.pairs, p)
 			}
@@ -146,6 +144,9 @@ func (w *window) dropPairs(drop func(pair) bool) {
 		w.firstPair[s+1] += w.firstPair[s]
 	}
 }
+
+// membersOf returns a pair's members, which alias the input. Some may be NaN, never all.
+func (w *window) membersOf(p pair) []float64 { return w.row(w.days[p.day].Members, p.station) }
 
 // pairsAt returns the pairs of station s, oldest first.
 func (w *window) pairsAt(s int) []pair { return w.pairs[w.firstPair[s]:w.firstPair[s+1]] }

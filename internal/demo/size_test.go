@@ -163,8 +163,10 @@ func imported(b *testing.B, world World, step time.Duration, variables ...weathe
 		// Of an earlier run's grids a calibration reads only the mean, whatever the number of
 		// members. So those runs get one member on the grid, and the others at the stations.
 		runs := world.Runs()
+		for earlier := range slices.Chunk(runs[:world.Days-1], 12) {
+			must(b, s.importRuns(ctx, st, variable, 1, earlier...))
+		}
 		for _, run := range runs[:world.Days-1] {
-			must(b, s.importRuns(ctx, st, variable, 1, run))
 			_, err := st.MergeEnsembles(ctx, s.otherMembers(variable, run, stations))
 			must(b, err)
 		}

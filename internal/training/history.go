@@ -281,14 +281,20 @@ func (h *History) readObservations(ctx context.Context, st *store.Store) error {
 	var assumed time.Duration
 	for i, observations := range matched {
 		day := &h.input.History[i]
-		day.Observed, day.ObservedAt = missing(len(h.Stations)), make([]time.Time, len(h.Stations))
+		day.Observed = missing(len(h.Stations))
 		for s, station := range h.Stations {
-			day.ObservedAt[s] = validTimes[i]
 			observed, found := observations[station.Key]
 			if !found || observed.At.Before(station.LocatedSince) {
 				continue
 			}
-			day.Observed[s], day.ObservedAt[s] = observed.Value, observed.At
+			day.Observed[s] = observed.Value
+			// The time matters only if a queried run may have started before it.
+			if observed.At.After(h.query.First) {
+				if day.ObservedAt == nil {
+					day.ObservedAt = slices.Repeat(validTimes[i:i+1], len(h.Stations))
+				}
+				day.ObservedAt[s] = observed.At
+			}
 			assumed = max(assumed, observed.Period)
 			if observed.Estimated {
 				h.runs[i].estimated = append(h.runs[i].estimated, s)

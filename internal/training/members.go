@@ -28,6 +28,10 @@ type ensembleVersion struct {
 	version     int
 }
 
+func versionOf(e store.Ensemble) ensembleVersion {
+	return ensembleVersion{e.ID, e.UpdatedAt.UnixMicro(), e.Version}
+}
+
 const recentlyReadBytes = 96 << 20
 
 // recentlyRead spares the database, since a dozen derived forecasts read each stored lead.
@@ -41,9 +45,6 @@ var recentlyRead = otter.Must(&otter.Options[ensembleVersion, *stationValues]{
 
 // readValues returns the values of each ensemble, by its id.
 func readValues(ctx context.Context, st *store.Store, ensembles []store.Ensemble) (map[int64]*stationValues, error) {
-	versionOf := func(e store.Ensemble) ensembleVersion {
-		return ensembleVersion{e.ID, e.UpdatedAt.UnixMicro(), e.Version}
-	}
 	all := make(map[int64]*stationValues, len(ensembles))
 	unread := map[int64]store.Ensemble{}
 	var ids []int64
@@ -77,9 +78,11 @@ func readValues(ctx context.Context, st *store.Store, ensembles []store.Ensemble
 	}
 	for id, ensemble := range unread {
 		all[id].dropNonsense(weather.Of(ensemble.Variable), ensemble.Members)
-		// Where a window of them does not fit, none would be found again.
+		// Where a window of them does not fit, none would be found again, but their moments may be.
 		if 4*len(all[id].values) < recentlyReadBytes/32 {
 			recentlyRead.Set(versionOf(ensemble), all[id])
+		} else {
+			recentMoments.Set(versionOf(ensemble), summarise(ensemble, all[id]))
 		}
 	}
 	return all, nil

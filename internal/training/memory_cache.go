@@ -35,7 +35,7 @@ func readMoments(ctx context.Context, st *store.Store, ensembles []store.Ensembl
 	var unread []int64
 	for i, e := range ensembles {
 		var cached bool
-		if all[i], cached = recentMoments.GetIfPresent(ensembleVersion{e.ID, e.UpdatedAt.UnixMicro(), e.Version}); !cached {
+		if all[i], cached = recentMoments.GetIfPresent(versionOf(e)); !cached {
 			placeOf[e.ID] = i
 			unread = append(unread, e.ID)
 		}
@@ -51,7 +51,7 @@ func readMoments(ctx context.Context, st *store.Store, ensembles []store.Ensembl
 		}
 		for _, e := range whole {
 			all[placeOf[e.ID]] = summarise(e, values[e.ID])
-			recentMoments.Set(ensembleVersion{e.ID, e.UpdatedAt.UnixMicro(), e.Version}, all[placeOf[e.ID]])
+			recentMoments.Set(versionOf(e), all[placeOf[e.ID]])
 		}
 	}
 	return all, nil
