@@ -87,7 +87,7 @@ func launch(t *testing.T, cmd *exec.Cmd) *process {
 		close(p.exited)
 	}()
 	t.Cleanup(func() {
-		if <-p.exited; t.Failed() {
+		if <-p.exited; t.Failed() && p.log() != "" {
 			t.Logf("%v said:\n%s", cmd.Args[1:], p.log())
 		}
 	})
