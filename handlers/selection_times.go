@@ -145,19 +145,12 @@ func parseLocalTime(text string, zone *time.Location) (time.Time, error) {
 	if err != nil || zone == time.UTC || strings.ContainsAny(text[len(time.DateOnly):], "Z+- ") {
 		return parsed, err
 	}
-	var found []time.Time
-	for _, days := range []int{-1, 1} {
-		_, offset := parsed.AddDate(0, 0, days).In(zone).Zone()
-		candidate := parsed.Add(-time.Duration(offset) * time.Second)
-		if _, actual := candidate.In(zone).Zone(); actual == offset {
-			found = append(found, candidate)
-		}
-	}
+	early, late := geo.InstantsOf(parsed, zone)
 	switch {
-	case len(found) == 0:
+	case early.IsZero():
 		return time.Time{}, invalid("query.time", "the clocks of %s skip %s", zone, text)
-	case !found[0].Equal(found[len(found)-1]):
+	case !early.Equal(late):
 		return time.Time{}, invalid("query.time", "the clocks of %s show %s twice: add its offset", zone, text)
 	}
-	return found[0], nil
+	return early, nil
 }

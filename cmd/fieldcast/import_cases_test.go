@@ -191,7 +191,7 @@ func (b caseBench) stored(t *testing.T, fields []string) (values []float64) {
 }
 
 func (b caseBench) height(t *testing.T, place []float64) []float64 {
-	set, err := terrain.Load(t.Context(), b.st, terrain.NewCache(0), math.MaxInt64)
+	set, err := terrain.Load(t.Context(), b.st, terrain.NewCache(0), terrain.Latest)
 	if err != nil {
 		t.Fatal(err)
 	}

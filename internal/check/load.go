@@ -77,11 +77,7 @@ func forecastTracks(ctx context.Context, st *store.Store, ensembles []store.Ense
 // loadGround reads the terrain within a cell or 2 km of each station, since positions are often rounded.
 func loadGround(ctx context.Context, st *store.Store, stations []store.Station) ([]ground, error) {
 	grounds := slices.Repeat([]ground{groundOf(nil)}, len(stations))
-	version, err := st.RasterVersion(ctx)
-	if err != nil {
-		return nil, err
-	}
-	rasters, err := terrain.Load(ctx, st, terrain.NewCache(32<<20), version)
+	rasters, err := terrain.Load(ctx, st, terrain.NewCache(32<<20), terrain.Latest)
 	if err != nil || rasters.Terrain() == nil {
 		return grounds, err
 	}

@@ -42,7 +42,7 @@ func importRasters(t *testing.T, st *store.Store, req ingest.Request, files ...i
 }
 
 func latestRasters(t *testing.T, st *store.Store) *terrain.Set {
-	set, err := terrain.Load(t.Context(), st, terrain.NewCache(0), math.MaxInt64)
+	set, err := terrain.Load(t.Context(), st, terrain.NewCache(0), terrain.Latest)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -38,6 +38,9 @@ type Set struct {
 	surroundings *Layer
 }
 
+// Latest stands for the newest version.
+const Latest = math.MaxInt64
+
 // Load returns the set of a version. It reads pieces from the reader as they are needed,
 // for as long as it is used.
 func Load(ctx context.Context, from Reader, cache *Cache, version int64) (*Set, error) {

@@ -46,3 +46,19 @@ func FixedZone(seconds int) *time.Location {
 	}
 	return time.FixedZone(time.Time{}.In(time.FixedZone("", seconds)).Format("-07:00"), seconds)
 }
+
+// InstantsOf returns the first and last instant at which a zone's clocks show wall. Both are
+// zero if the clocks skip it.
+func InstantsOf(wall time.Time, zone *time.Location) (early, late time.Time) {
+	for _, days := range []int{-1, 1} {
+		_, offset := wall.AddDate(0, 0, days).In(zone).Zone()
+		instant := wall.Add(-time.Duration(offset) * time.Second)
+		if _, actual := instant.In(zone).Zone(); actual != offset {
+			continue
+		}
+		if late = instant; early.IsZero() {
+			early = instant
+		}
+	}
+	return early, late
+}

@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/fieldcast/fieldcast/internal/earth/geo"
 )
 
 // Clock reads one column's times. Survey must see the column first, unless Order is set
@@ -130,7 +132,7 @@ func (c *Clock) Read(cell string) (early, late time.Time, err error) {
 	case c.Zone == nil || c.Zone == time.UTC:
 		return inRange(cell, wall)
 	}
-	if early, late = instantsOf(wall, c.Zone); early.IsZero() {
+	if early, late = geo.InstantsOf(wall, c.Zone); early.IsZero() {
 		return early, late, fmt.Errorf("%q does not exist in %s, where the clocks went forward: for times without daylight saving give --timezone as an offset, such as +01:00", cell, c.Zone)
 	}
 	if _, offset := early.In(c.Zone).Zone(); c.Stated.offset != 0 && time.Duration(offset)*time.Second != c.Stated.offset {
@@ -177,21 +179,6 @@ func inRange(cell string, instant time.Time) (early, late time.Time, err error) 
 		return early, late, fmt.Errorf("%.40q is not between the years 1700 and 2200", cell)
 	}
 	return instant, instant, nil
-}
-
-// instantsOf returns the first and last instant at which a zone's clocks show wall.
-func instantsOf(wall time.Time, zone *time.Location) (early, late time.Time) {
-	for _, days := range []int{-1, 1} {
-		_, offset := wall.AddDate(0, 0, days).In(zone).Zone()
-		instant := wall.Add(-time.Duration(offset) * time.Second)
-		if _, actual := instant.In(zone).Zone(); actual != offset {
-			continue
-		}
-		if late = instant; early.IsZero() {
-			early = instant
-		}
-	}
-	return early, late
 }
 
 // sinceEpoch reads seconds, milliseconds, microseconds or nanoseconds since 1970.

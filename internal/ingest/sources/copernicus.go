@@ -82,11 +82,7 @@ func (c copernicusSource) plan(ctx context.Context) (p terrainPlan, reason strin
 
 // hasTerrain reports whether the stored terrain reaches the middle of the region.
 func (c copernicusSource) hasTerrain(ctx context.Context) (bool, error) {
-	version, err := c.store.RasterVersion(ctx)
-	if err != nil {
-		return false, err
-	}
-	set, err := terrain.Load(ctx, c.store, nil, version)
+	set, err := terrain.Load(ctx, c.store, nil, terrain.Latest)
 	if err != nil || set.Terrain() == nil {
 		return false, err
 	}
