@@ -103,7 +103,7 @@ func (s loadedServer) load(path string, prepared int, duration time.Duration) (p
 // BenchmarkHTTP compares the rate of cached tiles and of quantiles with that of /healthz.
 func BenchmarkHTTP(b *testing.B) {
 	s := serveForLoad(b)
-	var health float64
+	var health, idleP99 float64
 	for _, c := range []struct{ name, path string }{
 		{"healthz", healthPath}, {"cached_tiles", cachedTilePath}, {"quantiles", quantilesPath}, {"quantiles_while_calibrating", quantilesPath},
 	} {
@@ -116,8 +116,13 @@ func BenchmarkHTTP(b *testing.B) {
 				}
 			}
 			perSecond, p99 := s.load(c.path, 100_000, 5*time.Second)
-			if c.name == "healthz" {
+			switch c.name {
+			case "healthz":
 				health = perSecond
+			case "quantiles":
+				idleP99 = p99
+			case "quantiles_while_calibrating":
+				b.ReportMetric(p99/idleP99, "x-idle-p99")
 			}
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(perSecond, "requests/s")

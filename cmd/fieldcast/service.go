@@ -64,8 +64,14 @@ func (s service) run(ctx context.Context) error {
 	if s.Worker != nil {
 		options := *s.Worker
 		options.Log, options.Metrics = s.Log, metrics
+		cores := runtime.GOMAXPROCS(0)
 		if options.Jobs == 0 {
-			options.Jobs = max(1, runtime.GOMAXPROCS(0)-1) // a core is left for requests
+			options.Jobs = max(1, cores-1) // a core is left for requests
+		}
+		// Go lets a fit keep requests waiting for 10 ms at a time, and the system shares cores far more
+		// finely. So fits get threads of their own, unless a quota or a setting limits them.
+		if cores == runtime.NumCPU() {
+			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores + min(options.Jobs, cores)))
 		}
 		background.Go(func() { worker.Run(ctx, s.Store, options) })
 	}
