@@ -113,7 +113,7 @@ func TestAStoredFieldComesBackTheSameForConcurrentCallers(t *testing.T) {
 	}
 }
 
-func TestPatchesBeyondThoseKeptGiveTheSameVariances(t *testing.T) {
+func TestConcurrentPatchesBeyondThoseKeptGiveTheSameVariances(t *testing.T) {
 	sites, data, c := townAndCountry(1800)
 	network := must(NewNetwork(sites, neighbourCount))
 	bounded, roomy := must(network.Krige(data, c)), must(network.Krige(data, c))

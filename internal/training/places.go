@@ -4,6 +4,9 @@ import (
 	"context"
 	"math"
 	"slices"
+	"time"
+
+	"github.com/maypok86/otter/v2"
 
 	"github.com/fieldcast/fieldcast/calib"
 	"github.com/fieldcast/fieldcast/geostat"
@@ -13,15 +16,19 @@ import (
 	"github.com/fieldcast/fieldcast/internal/terrain"
 )
 
-// pieceCacheBytes bounds the terrain that one load holds at a time.
-const pieceCacheBytes = 64 << 20
+// recentPieces keeps a database's terrain, by its pool, while the leads of a run read the same places.
+var recentPieces = otter.Must(&otter.Options[any, *terrain.Cache]{
+	MaximumSize: 16, ExpiryCalculator: otter.ExpiryCreating[any, *terrain.Cache](time.Minute),
+})
 
 // readPlaces gives each station its covariates, and its elevation: its own, the terrain's or the model's.
 func (h *History) readPlaces(ctx context.Context, st *store.Store) (err error) {
 	if h.RasterVersion, err = st.RasterVersion(ctx); err != nil {
 		return err
 	}
-	rasters, err := terrain.Load(ctx, st, terrain.NewCache(pieceCacheBytes), h.RasterVersion)
+	const pieceBytes = 64 << 20
+	pieces, _ := recentPieces.ComputeIfAbsent(st.Pool(), func() (*terrain.Cache, bool) { return terrain.NewCache(pieceBytes), false })
+	rasters, err := terrain.Load(ctx, st, pieces, h.RasterVersion)
 	if err != nil {
 		return err
 	}
