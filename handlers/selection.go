@@ -2,7 +2,6 @@ package handlers
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"github.com/fieldcast/fieldcast/api"
@@ -93,18 +92,8 @@ func chosenLeads(run *catalog.Run, c params.Choice, zone *time.Location) ([]*cat
 		}
 		lead, err := run.LeadAt(valid)
 		return []*catalog.Lead{lead}, err
-	case len(c.Lead) == 0:
-		return run.Published, nil
 	}
-	var leads []*catalog.Lead
-	for _, hours := range slices.Sorted(slices.Values(c.Lead)) {
-		lead, err := run.LeadHours(hours)
-		if err != nil {
-			return nil, err
-		}
-		leads = append(leads, lead)
-	}
-	return slices.Compact(leads), nil
+	return run.Chosen(c.Lead)
 }
 
 // checkInside refuses a site that some lead does not answer for.

@@ -18,11 +18,10 @@ func (c *backupCmd) Run(ctx context.Context, g *globals) error {
 		return errors.New("name one file to write, as in: fieldcast backup fieldcast.zip")
 	}
 	path := c.File + c.Output
-	url, release, err := g.databaseURL(ctx)
+	url, err := g.databaseURL(ctx)
 	if err != nil {
 		return err
 	}
-	defer release()
 	if path == "-" {
 		_, err := backup.Write(ctx, url, g.stdout)
 		return err

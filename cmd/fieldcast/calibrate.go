@@ -39,11 +39,10 @@ func (c *calibrateCmd) Run(ctx context.Context, g *globals) error {
 	if err := (store.ModelSettings{Method: options.Method}).Validate(); err != nil {
 		return err
 	}
-	st, release, err := g.openStore(ctx)
+	st, err := g.openStore(ctx)
 	if err != nil {
 		return err
 	}
-	defer release()
 	stored, derived, err := selection.Stages(ctx, st)
 	if err != nil {
 		return err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/fieldcast/fieldcast/api"
 	"github.com/fieldcast/fieldcast/internal/check"
+	"github.com/fieldcast/fieldcast/internal/store"
 )
 
 type checkCmd struct {
@@ -16,12 +17,7 @@ type checkCmd struct {
 	Strict  bool   `help:"Exit with 1 if anything is found."`
 }
 
-func (c *checkCmd) Run(ctx context.Context, g *globals) error {
-	st, release, err := g.openStore(ctx)
-	if err != nil {
-		return err
-	}
-	defer release()
+func (c *checkCmd) Run(ctx context.Context, g *globals, st *store.Store) error {
 	outcome, err := check.All(ctx, st)
 	if err != nil {
 		return err

@@ -17,44 +17,50 @@ type databaseFlags struct {
 	DatabaseURL string `name:"database-url" env:"FIELDCAST_DATABASE_URL,DATABASE_URL" placeholder:"URL" help:"A PostgreSQL database. Without one, Fieldcast runs its own in the data folder."`
 	DataDir     string `placeholder:"DIR" help:"Where the private database lives (default: fieldcast in the user's data folder)."`
 	PostgresBin string `placeholder:"DIR" help:"The folder of the private database's postgres and initdb programs."`
+
+	cluster *localpg.Cluster
+	store   *store.Store
 }
 
-// databaseURL returns the user's database, or starts the private one. The caller must call release.
-func (g *globals) databaseURL(ctx context.Context) (url string, release func(), err error) {
+// databaseURL returns the user's database, or starts the private one for as long as the command runs.
+func (g *globals) databaseURL(ctx context.Context) (string, error) {
 	if g.DatabaseURL != "" {
-		return g.DatabaseURL, func() {}, nil
+		return g.DatabaseURL, nil
 	}
 	dataDir, err := g.dataDir()
 	if err != nil {
-		return "", nil, err
+		return "", err
 	}
 	return g.startCluster(ctx, localpg.Options{DataDir: dataDir})
 }
 
-func (g *globals) startCluster(ctx context.Context, options localpg.Options) (url string, release func(), err error) {
+func (g *globals) startCluster(ctx context.Context, options localpg.Options) (url string, err error) {
 	options.BinDir, options.Log = g.PostgresBin, slog.New(slog.NewTextHandler(g.stderr, nil))
-	cluster, err := localpg.Start(ctx, options)
-	if err != nil {
-		return "", nil, err
+	if g.cluster, err = localpg.Start(ctx, options); err != nil {
+		return "", err
 	}
-	return cluster.URL(), func() {
-		if err := cluster.Close(); err != nil {
-			g.warn("stopping the private database: " + err.Error())
-		}
-	}, nil
+	return g.cluster.URL(), nil
 }
 
-// openStore connects to the database and migrates it. The caller must call release.
-func (g *globals) openStore(ctx context.Context) (st *store.Store, release func(), err error) {
-	url, releaseDatabase, err := g.databaseURL(ctx)
-	if err != nil {
-		return nil, nil, err
+// openStore connects to the database for as long as the command runs, and migrates it. A command
+// calls it once its flags are checked, or has the store as a parameter of Run.
+func (g *globals) openStore(ctx context.Context) (*store.Store, error) {
+	url, err := g.databaseURL(ctx)
+	if err == nil {
+		g.store, err = store.Open(ctx, url)
 	}
-	if st, err = store.Open(ctx, url); err != nil {
-		releaseDatabase()
-		return nil, nil, err
+	return g.store, err
+}
+
+func (g *globals) closeDatabase() {
+	if g.store != nil {
+		g.store.Close()
 	}
-	return st, func() { st.Close(); releaseDatabase() }, nil
+	if g.cluster != nil {
+		if err := g.cluster.Close(); err != nil {
+			g.warn("stopping the private database: " + err.Error())
+		}
+	}
 }
 
 func (g *globals) dataDir() (string, error) {

@@ -67,11 +67,10 @@ func (c *deleteStationCmd) Run(ctx context.Context, g *globals) error {
 
 // undo carries out an action, and reports it after the verb.
 func (g *globals) undo(ctx context.Context, verb string, action undo.Action, confirmed bool) error {
-	st, release, err := g.openStore(ctx)
+	st, err := g.openStore(ctx)
 	if err != nil {
 		return err
 	}
-	defer release()
 	done, err := undo.Do(ctx, st, action, confirmed, schedule.Gate{Now: clock()})
 	if _, unconfirmed := errors.AsType[*undo.UnconfirmedError](err); unconfirmed {
 		return fmt.Errorf("%w: add --yes", err)

@@ -37,11 +37,10 @@ func (c *demoCmd) Run(ctx context.Context, g *globals) error {
 func runDemo(ctx context.Context, g *globals, listener net.Listener) error {
 	world := demo.Germany(time.Now())
 	fmt.Fprintln(g.stderr, "Starting a temporary database...")
-	url, release, err := g.startCluster(ctx, localpg.Options{Temporary: true})
+	url, err := g.startCluster(ctx, localpg.Options{Temporary: true})
 	if err != nil {
 		return err
 	}
-	defer release()
 	st, err := store.Open(ctx, url)
 	if err != nil {
 		return err

@@ -32,11 +32,10 @@ func (c *excludeCmd) Run(ctx context.Context, g *globals) error {
 }
 
 func listExclusions(ctx context.Context, g *globals) error {
-	st, release, err := g.openStore(ctx)
+	st, err := g.openStore(ctx)
 	if err != nil {
 		return err
 	}
-	defer release()
 	list, err := undo.Exclusions(ctx, st)
 	if err != nil {
 		return err

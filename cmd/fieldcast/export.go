@@ -38,11 +38,10 @@ func (c *exportCmd) Run(ctx context.Context, g *globals) error {
 	if !known {
 		return fmt.Errorf("--output: %q must end in .nc for NetCDF or .tif for GeoTIFF", c.Output)
 	}
-	st, release, err := g.openStore(ctx)
+	st, err := g.openStore(ctx)
 	if err != nil {
 		return err
 	}
-	defer release()
 	published, err := catalog.Open(ctx, st, catalog.Options{})
 	if err != nil {
 		return err

@@ -126,11 +126,10 @@ func (f *importFiles) store(ctx context.Context, g *globals, req ingest.Request)
 		}
 		req.Files = append(req.Files, file)
 	}
-	st, release, err := g.openStore(ctx)
+	st, err := g.openStore(ctx)
 	if err != nil {
 		return err
 	}
-	defer release()
 	const steps = 1000
 	bar := g.progress(steps, "importing")
 	req.Progress = func(done, total int64) { _ = bar.Set64(min(done*steps/max(total, 1), steps-1)) }

@@ -74,6 +74,10 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		return err
 	}
 	command.BindTo(ctx, (*context.Context)(nil))
+	defer line.Globals.closeDatabase()
+	if err := command.BindToProvider(line.Globals.openStore); err != nil {
+		return err
+	}
 	return command.Run(&line.Globals)
 }
 

@@ -23,12 +23,7 @@ type modelShowCmd struct {
 	Name string `arg:"" optional:"" env:"-" help:"The model (default: all)."`
 }
 
-func (c *modelShowCmd) Run(ctx context.Context, g *globals) error {
-	st, release, err := g.openStore(ctx)
-	if err != nil {
-		return err
-	}
-	defer release()
+func (c *modelShowCmd) Run(ctx context.Context, g *globals, st *store.Store) error {
 	if c.Name != "" {
 		model, err := st.Model(ctx, c.Name)
 		if err != nil {
@@ -52,11 +47,10 @@ func (c *modelDeleteCmd) Run(ctx context.Context, g *globals) error {
 	if !c.Yes {
 		return errors.New("this deletes the model's ensembles and forecasts for good: add --yes")
 	}
-	st, release, err := g.openStore(ctx)
+	st, err := g.openStore(ctx)
 	if err != nil {
 		return err
 	}
-	defer release()
 	if err := st.DeleteModel(ctx, c.Name); err != nil {
 		return err
 	}

@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"strings"
+
+	"github.com/fieldcast/fieldcast/internal/store"
 )
 
 type modelBlendCmd struct {
@@ -10,12 +12,7 @@ type modelBlendCmd struct {
 	Of   []string `required:"" env:"-" placeholder:"M1,M2" help:"The models to blend."`
 }
 
-func (c *modelBlendCmd) Run(ctx context.Context, g *globals) error {
-	st, release, err := g.openStore(ctx)
-	if err != nil {
-		return err
-	}
-	defer release()
+func (c *modelBlendCmd) Run(ctx context.Context, g *globals, st *store.Store) error {
 	for i, name := range c.Of {
 		c.Of[i] = strings.TrimSpace(name)
 	}

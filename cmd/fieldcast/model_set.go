@@ -42,11 +42,10 @@ func (c *modelSetCmd) Run(ctx context.Context, g *globals) error {
 		}
 		extent = &parsed
 	}
-	st, release, err := g.openStore(ctx)
+	st, err := g.openStore(ctx)
 	if err != nil {
 		return err
 	}
-	defer release()
 	if c.Name == "" {
 		models, err := st.Models(ctx)
 		if err != nil {

@@ -25,12 +25,7 @@ type rasterSummary struct {
 	Resolution float64 `json:"resolution"`
 }
 
-func (c *rastersCmd) Run(ctx context.Context, g *globals) error {
-	st, release, err := g.openStore(ctx)
-	if err != nil {
-		return err
-	}
-	defer release()
+func (c *rastersCmd) Run(ctx context.Context, g *globals, st *store.Store) error {
 	if c.Remove != "" {
 		if err := st.InTx(ctx, func(tx *store.Store) error { return terrain.Remove(ctx, tx, c.Remove) }); err != nil {
 			return err

@@ -30,11 +30,10 @@ func (c *restoreCmd) Run(ctx context.Context, g *globals) error {
 	if _, err := os.Stat(path); err != nil {
 		return err
 	}
-	url, release, err := g.databaseURL(ctx)
+	url, err := g.databaseURL(ctx)
 	if err != nil {
 		return err
 	}
-	defer release()
 	manifest, err := backup.Restore(ctx, url, path)
 	if err != nil {
 		return err

@@ -47,11 +47,10 @@ func (c *serveCmd) Run(ctx context.Context, g *globals) error {
 		return err
 	}
 	defer listener.Close()
-	st, release, err := g.openStore(ctx)
+	st, err := g.openStore(ctx)
 	if err != nil {
 		return err
 	}
-	defer release()
 
 	log := c.logger(g)
 	api := service{Store: st, Listener: listener, Log: log, Config: config, CacheBytes: int64(c.Cache), Ready: func(url string) {

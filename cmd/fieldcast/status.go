@@ -17,12 +17,7 @@ type statusCmd struct {
 	Check bool `help:"Exit with 1 if anything is stale or has failed."`
 }
 
-func (c *statusCmd) Run(ctx context.Context, g *globals) error {
-	st, release, err := g.openStore(ctx)
-	if err != nil {
-		return err
-	}
-	defer release()
+func (c *statusCmd) Run(ctx context.Context, g *globals, st *store.Store) error {
 	status, err := schedule.Status(ctx, st, clock()())
 	if err != nil {
 		return err

@@ -37,11 +37,10 @@ func (c *syncCmd) Run(ctx context.Context, g *globals) error {
 	case c.Probe:
 		return probe(ctx, g, config)
 	}
-	st, release, err := g.openStore(ctx)
+	st, err := g.openStore(ctx)
 	if err != nil {
 		return err
 	}
-	defer release()
 	var bar *progressbar.ProgressBar
 	poller, err := sources.New(st, config, sources.Options{Now: clock(), Progress: func(source string, done, total int) {
 		if bar == nil {

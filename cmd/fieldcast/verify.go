@@ -44,11 +44,10 @@ func (c *verifyCmd) Run(ctx context.Context, g *globals) error {
 	if err != nil {
 		return err
 	}
-	st, release, err := g.openStore(ctx)
+	st, err := g.openStore(ctx)
 	if err != nil {
 		return err
 	}
-	defer release()
 	if err := c.choose(ctx, g, st, period, &options); err != nil {
 		return err
 	}

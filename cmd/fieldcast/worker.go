@@ -10,6 +10,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/fieldcast/fieldcast/internal/numerics/parallel"
+	"github.com/fieldcast/fieldcast/internal/store"
 	"github.com/fieldcast/fieldcast/internal/worker"
 	"github.com/fieldcast/fieldcast/internal/worker/schedule"
 )
@@ -50,12 +51,7 @@ type workerCmd struct {
 	logFlags    `embed:""`
 }
 
-func (c *workerCmd) Run(ctx context.Context, g *globals) error {
-	st, release, err := g.openStore(ctx)
-	if err != nil {
-		return err
-	}
-	defer release()
+func (c *workerCmd) Run(ctx context.Context, g *globals, st *store.Store) error {
 	options, metrics := c.options(), newMetrics()
 	options.Log, options.Metrics = c.logger(g), metrics
 	poll, err := c.start(st, options.Log)

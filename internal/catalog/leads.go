@@ -33,6 +33,21 @@ func (r *Run) LeadHours(hours float64) (*Lead, error) {
 	return nil, param.Missing("lead", "run %s has no published lead of %g h; it has %s", store.FormatRun(r.Time), hours, known)
 }
 
+// Chosen finds published leads by their hours, shortest first. With none given it returns the model's own.
+func (r *Run) Chosen(hours []float64) (leads []*Lead, err error) {
+	if len(hours) == 0 {
+		return r.Published, nil
+	}
+	for _, one := range slices.Sorted(slices.Values(hours)) {
+		lead, err := r.LeadHours(one)
+		if err != nil {
+			return nil, err
+		}
+		leads = append(leads, lead)
+	}
+	return slices.Compact(leads), nil
+}
+
 // LeadAt finds the published lead, derived or not, that is valid at a time. A sum or an extreme is
 // never split, so there it finds the period that holds the time. A period that the files did not
 // state is taken to reach back to the lead before.

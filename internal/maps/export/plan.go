@@ -65,7 +65,7 @@ func NewPlan(ctx context.Context, from *catalog.Catalog, options Options) (*Plan
 	if p.layers, err = options.layers(p.unit); err != nil {
 		return nil, err
 	}
-	leads, err := options.leads(run)
+	leads, err := run.Chosen(options.LeadHours)
 	if err != nil {
 		return nil, err
 	}
@@ -81,22 +81,6 @@ func NewPlan(ctx context.Context, from *catalog.Catalog, options Options) (*Plan
 	}
 	p.cells, err = chooseCells(run.Extent(), p.forecasts[0].Rasters.Terrain(), options, options.MaxValues/p.Maps())
 	return p, err
-}
-
-// leads returns the named leads, shortest first, or else the model's own.
-func (o Options) leads(run *catalog.Run) ([]*catalog.Lead, error) {
-	if len(o.LeadHours) == 0 {
-		return run.Published, nil
-	}
-	var leads []*catalog.Lead
-	for _, hours := range slices.Sorted(slices.Values(o.LeadHours)) {
-		lead, err := run.LeadHours(hours)
-		if err != nil {
-			return nil, err
-		}
-		leads = append(leads, lead)
-	}
-	return slices.Compact(leads), nil
 }
 
 func (o Options) layers(unit units.Unit) ([]layer.Layer, error) {
