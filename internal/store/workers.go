@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 )
@@ -22,9 +23,15 @@ func (s *Store) Attend(ctx context.Context, id string, changed func()) error {
 	if err == nil {
 		_, err = conn.Exec(ctx, `LISTEN fieldcast_catalog`)
 	}
-	for err == nil {
+	const pingEvery = 10 * time.Second
+	for pinged := time.Now(); err == nil; {
 		changed()
-		err = awaitNotification(ctx, conn)
+		// Notifications do not hold off the time-out, so a stream of them needs pings too.
+		if err = awaitNotification(ctx, conn); err == nil && time.Since(pinged) > pingEvery {
+			pinging, cancel := context.WithTimeout(ctx, pingEvery)
+			pinged, err = time.Now(), conn.Ping(pinging)
+			cancel()
+		}
 	}
 	return err
 }
