@@ -208,8 +208,7 @@ func (s *soak) live(start time.Time, d int) {
 
 	awaitIssue := func() {
 		s.await("every model is issued with the newest observations", func() bool {
-			return count(t, s.db, `forecasts WHERE run = $1 AND variable = 'temperature' AND lead_minutes = 18 * 60
-				AND superseded_at IS NULL AND issued >= $2`, start, s.observedTo) == 3
+			return count(t, s.db, "(SELECT DISTINCT model FROM forecasts WHERE run = $1 AND superseded_at IS NULL AND issued >= $2) issued", start, s.observedTo) == 3
 		})
 	}
 	s.await("every product is published, and the blend has both parts", func() bool {
