@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/http"
 	"os/exec"
+	"runtime"
 	"runtime/metrics"
 	"slices"
 	"strings"
@@ -103,11 +104,13 @@ func (s loadedServer) load(path string, prepared int, duration time.Duration) (p
 // BenchmarkHTTP compares the rate of cached tiles and of quantiles with that of /healthz.
 func BenchmarkHTTP(b *testing.B) {
 	s := serveForLoad(b)
+	threads := runtime.GOMAXPROCS(0)
 	var health, idleP99 float64
 	for _, c := range []struct{ name, path string }{
 		{"healthz", healthPath}, {"cached_tiles", cachedTilePath}, {"quantiles", quantilesPath}, {"quantiles_while_calibrating", quantilesPath},
 	} {
 		b.Run(c.name, func(b *testing.B) {
+			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads)) // the server's choice, which b.Run undoes
 			s.load(c.path, 1000, time.Second)
 			if strings.HasSuffix(c.name, "calibrating") {
 				// Every run, by the slowest method, outlasts the load.
