@@ -19,7 +19,7 @@ for group; do
   rain) bench ./calib 'RainAgainstTemperature' -cpu 1 ;;
   history) bench ./internal/training 'Publish$' -benchtime 1x ;;
   kriging) bench ./geostat 'Krige16384Places' -cpu 1 ;;
-  tiles) bench ./handlers '^Benchmark(Tiles|Area)$' -count 3 -benchtime 0.5s ;;
+  tiles) bench ./handlers '^Benchmark(Tiles|Area)$' -count 3 ;;
   http) for _ in 1 2 3; do bench ./cmd/fieldcast 'HTTP$'; done ;;
   import)
     bench ./cmd/fieldcast 'ImportObservations' -benchtime 1x

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"testing"
 	"time"
@@ -92,6 +93,7 @@ func BenchmarkStations(b *testing.B) {
 		}
 		for _, stations := range []int{5000, 50_000} {
 			b.Run(fmt.Sprint(variable, "/", stations), func(b *testing.B) {
+				defer debug.SetGCPercent(debug.SetGCPercent(100)) // which a large fit lowers
 				world := Germany(testNow)
 				world.Stations, world.Leads = stations, []time.Duration{day}
 				st := imported(b, world, day, variable)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"runtime/debug"
 	"slices"
 
@@ -175,6 +176,7 @@ func (d *draft) fit(ctx context.Context, input *calib.Input) (*calib.Forecast, e
 	if d.Extent, known = d.history.Extent(); !known {
 		return nil, errors.New("no station has a forecast: import stations, or set the model's extent")
 	}
+	spareMemory(input)
 	fitted, err := calib.Fit(ctx, d.model.Settings.MethodOr(d.Requested), input)
 	if err != nil {
 		return nil, err
@@ -184,6 +186,15 @@ func (d *draft) fit(ctx context.Context, input *calib.Input) (*calib.Forecast, e
 	d.RasterVersion, d.BelowSeaLevel = d.history.RasterVersion, d.model.Settings.BelowSeaLevel
 	d.Method, d.Calibrated, d.Warnings = fitted.Method(), fitted.Calibrated(), d.history.Warnings
 	return fitted, nil
+}
+
+// spareMemory has garbage collected sooner from the first large fit on, unless GOGC says when. Go
+// would let a heap of gigabytes double.
+func spareMemory(input *calib.Input) {
+	const manyValues, growthPercent = 10_000_000, 40
+	if len(input.History)*len(input.Current.Members) > manyValues && os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(growthPercent)
+	}
 }
 
 // repeatsPrevious reports whether what changed made no difference, as with an observation that
